@@ -1,0 +1,57 @@
+"""Alarm codes, and the set of alarms that stand now.
+
+A code is its position in CODES plus one, which is also how many times the LED blinks. Codes never change.
+"""
+
+CODES = (
+    "probe-open",
+    "probe-missing",
+    "probe-stuck",
+    "probe-noisy",
+    "fan-stall",
+    "damper-stuck",
+    "over-limit",
+    "battery-low",
+    "planner-failed",
+    "clock-lost",
+    "log-failed",
+    "config-rejected",
+    "state-lost",
+    "boot-loop",
+)
+PROBE_OPEN = 1
+PROBE_MISSING = 2
+PROBE_STUCK = 3
+PROBE_NOISY = 4
+FAN_STALL = 5
+DAMPER_STUCK = 6
+OVER_LIMIT = 7
+BATTERY_LOW = 8
+PLANNER_FAILED = 9
+CLOCK_LOST = 10
+LOG_FAILED = 11
+CONFIG_REJECTED = 12
+STATE_LOST = 13
+BOOT_LOOP = 14
+
+NO_CHANNEL = -1
+
+
+class Alarms:
+    """The standing alarms as `(code, channel)` pairs, oldest first. `changes` counts every rise and fall."""
+
+    def __init__(self) -> None:
+        self.active: list[tuple[int, int]] = []
+        self.changes = 0
+
+    def set(self, code: int, standing: bool, channel: int = NO_CHANNEL) -> None:
+        """Raise or clear one alarm. `channel` indexes `signals.CHANNELS`."""
+        if not standing and not self.active:
+            return
+        alarm = (code, channel)
+        if standing != (alarm in self.active):
+            if standing:
+                self.active.append(alarm)
+            else:
+                self.active.remove(alarm)
+            self.changes += 1

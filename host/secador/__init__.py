@@ -1,0 +1,1 @@
+"""Command line and field tools for solar crop dryers."""

@@ -1,0 +1,29 @@
+set positional-arguments
+
+# List the recipes
+default:
+    @just --list
+
+# Dry a batch of coffee under the built-in weather and write a report
+demo:
+    secador simulate coffee
+
+# Lint, types and tests
+test: lint types
+    pytest -q -n auto --dist loadfile
+
+lint:
+    ruff check .
+    ruff format --check .
+
+types:
+    mypy
+    bash firmware/typecheck
+
+# Run benchmarks/NAME.py; docs/benchmarks.md lists them
+bench name *args:
+    shift; python benchmarks/{{ name }}.py "$@"
+
+# Pin every dependency again, without download addresses
+pin:
+    uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --group dev pyproject.toml -o requirements.txt

@@ -1,0 +1,1 @@
+"""Dryer files: their sections, presets, reading and writing."""

@@ -1,0 +1,1 @@
+"""The full-fidelity dryer. It never imports the controller's reduced model."""

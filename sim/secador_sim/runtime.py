@@ -1,0 +1,41 @@
+"""What the closed loop needs from wherever the controller runs: CPython, a virtual board or a real one."""
+
+from array import array
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Protocol
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a runtime is told before a run."""
+
+    name: str  # the dryer's
+    settings: dict[str, Any]  # the controller's table, from `reduce.controller_settings`
+    start: datetime  # with its UTC offset; the batch begins here
+    log_path: Path | None  # where `close` leaves the board-format log
+
+
+class Runtime(Protocol):
+    """A controller in lockstep with the plant. It starts powered, with a batch begun."""
+
+    def tick(self, time_s: int, readings: "array[float]", faults: frozenset[str]) -> Sequence[float]:
+        """Run one control step, booting first if the power was off, and return `signals.OUTPUTS`.
+
+        `time_s` counts from the start. Probe faults are already in `readings`. `faults` holds the kinds
+        in force that only a runtime can apply: `clock-lost` and `flash-full`.
+        """
+
+    def cut_power(self) -> None:
+        """Lose everything that is not saved. No tick comes until the power is back."""
+
+    def alarms(self) -> Sequence[tuple[int, int]]:
+        """Return the `(code, channel)` pairs that stood at the last tick."""
+
+    def close(self) -> None:
+        """Write the log and release the runtime."""
+
+
+RuntimeFactory = Callable[[Setup], Runtime]
