@@ -1,0 +1,1 @@
+"""The serial link: frames, the commands they carry, and the bench that takes injected readings."""

@@ -1,0 +1,92 @@
+"""Serial frames, for the board and the host alike.
+
+A frame is one line: `#`, the CRC-32 of the rest as eight hex digits, and a JSON object in UTF-8. It holds no
+control byte, so it cannot interrupt a program, and a bare MicroPython prompt takes it for a comment.
+"""
+
+import json
+import sys
+from array import array
+from binascii import a2b_base64, b2a_base64, crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PROTOCOL = 1
+MAX_LINE_BYTES = 4608
+LOG_CHUNK_BYTES = 1024  # as base64, this keeps an ESP32's UART busy for 120 ms
+
+_MARK = 0x23
+_HEAD_BYTES = 9
+# MicroPython writes text as it is, and cannot read CPython's escapes for characters beyond U+FFFF.
+_AS_UTF8: "dict[str, Any]" = {} if sys.implementation.name == "micropython" else {"ensure_ascii": False}
+
+
+def to_json(value: "Any") -> bytes:
+    """Return compact JSON that both Pythons read alike."""
+    return json.dumps(value, separators=(",", ":"), **_AS_UTF8).encode()
+
+
+def seal(message: "dict[str, Any]") -> bytes:
+    """Return `message` behind its checksum."""
+    body = to_json(message)
+    return ("#%08x" % crc32(body)).encode() + body
+
+
+def unseal(line: "bytes | memoryview") -> "dict[str, Any] | None":
+    """Return what `seal` was given, or None if `line` is anything else."""
+    body = line[_HEAD_BYTES:]
+    if bytes(line[:_HEAD_BYTES]) != ("#%08x" % crc32(body)).encode():
+        return None
+    try:
+        message = json.loads(str(body, "utf-8"))
+    except (ValueError, RuntimeError):  # RuntimeError: nested too deeply
+        return None
+    return message if isinstance(message, dict) else None
+
+
+def encode(message: "dict[str, Any]") -> bytes:
+    """Return a frame. Its first byte ends whatever noise or half frame went before."""
+    line = seal(message)
+    if len(line) > MAX_LINE_BYTES:
+        raise ValueError("the message is longer than %d bytes" % MAX_LINE_BYTES)
+    return b"\n" + line + b"\r\n"
+
+
+class Parser:
+    """Finds frames in a stream of bytes, in a buffer of fixed size."""
+
+    def __init__(self) -> None:
+        self._line = bytearray(MAX_LINE_BYTES)
+        self._length = 0  # -1 while skipping a line that cannot be a frame
+
+    def push(self, byte: int) -> "dict[str, Any] | None":
+        """Take one byte, and return the message that it completes."""
+        length = self._length
+        if byte == 10 or byte == 13:
+            self._length = 0
+            return unseal(memoryview(self._line)[:length]) if length > _HEAD_BYTES else None
+        if 0 < length < MAX_LINE_BYTES or (length == 0 and byte == _MARK):
+            self._line[length] = byte
+            self._length = length + 1
+        else:
+            self._length = -1
+        return None
+
+    def feed(self, data: bytes) -> "list[dict[str, Any]]":
+        """Take many bytes, and return the messages that they complete."""
+        return [message for message in map(self.push, data) if message is not None]
+
+
+def pack(data: "bytes | array[float]") -> str:
+    """Return bytes or an `array('f')` as base64, which keeps every bit and the marks for absent readings."""
+    return b2a_base64(bytes(data))[:-1].decode()
+
+
+def unpack_floats(text: str) -> "array[float]":
+    """Return the `array('f')` that `pack` was given."""
+    data = a2b_base64(text)
+    if len(data) % 4:
+        raise ValueError("not a whole number of floats")
+    return array("f", data)
