@@ -1,0 +1,63 @@
+"""Finding what is missing, and filling what is short enough to fill."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from secador_sim.weather.grid import Grid
+from secador_sim.weather.record import Floats
+
+MAX_FILL_S = 3 * 3600
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch too long to fill, in seconds since 1970, and the quantities that it lacks."""
+
+    begin_s: float
+    end_s: float
+    lacks: tuple[str, ...]
+
+    def describe(self, grid: Grid) -> str:
+        return f"{' or '.join(self.lacks)} from {grid.label(self.begin_s)} to {grid.label(self.end_s)}"
+
+
+def runs(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The first index of each run of true flags and the index after it, one run a row."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def in_long_runs(missing: NDArray[np.bool_], step_s: int) -> NDArray[np.bool_]:
+    """Flag the missing values that lie in runs too long to fill."""
+    lengths = np.diff(runs(missing)).ravel()
+    flags = np.zeros_like(missing)
+    flags[missing] = np.repeat(lengths * step_s > MAX_FILL_S, lengths)
+    return flags
+
+
+def bridge(values: Floats) -> Floats:
+    """Replace every NaN by a straight line between its neighbours, or by the nearest value at an end."""
+    missing = np.isnan(values)
+    if missing.all() or not missing.any():
+        return values
+    filled = values.copy()
+    filled[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), values[~missing])
+    return filled
+
+
+def fill_short(values: Floats, step_s: int) -> Floats:
+    """Bridge the short runs of NaN and leave the long ones."""
+    return np.where(in_long_runs(np.isnan(values), step_s), np.nan, bridge(values))
+
+
+def long_gaps(missing: dict[str, NDArray[np.bool_]], begin_s: float, step_s: int) -> list[Gap]:
+    """Merge the flags of each quantity into gaps. `begin_s` is when the first row's interval begins."""
+    return [
+        Gap(
+            begin_s + float(first * step_s),
+            begin_s + float(after * step_s),
+            tuple(name for name, flags in missing.items() if flags[first:after].any()),
+        )
+        for first, after in runs(np.logical_or.reduce(list(missing.values())))
+    ]

@@ -1,0 +1,133 @@
+"""Putting a file's rows on an even time axis in local standard time."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from secador_sim.errors import InputError
+from secador_sim.weather.record import DAY_S, Floats, Record
+from secador_sim.weather.site import Site
+
+MAX_STEP_S = 3600
+MAX_STEPS = 6_000_000
+EPOCH = datetime(1970, 1, 1)
+# Calendars for a typical year without and with 29 February.
+PLAIN_YEAR, LEAP_YEAR = 2025, 2024
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`size` stamps from `first_s`, in seconds since 1970. A typical year's axis is a circle."""
+
+    first_s: float
+    step_s: int
+    size: int
+    year: int | None  # the calendar that a typical year is laid on; None for real dates
+
+    @property
+    def stamps_s(self) -> Floats:
+        return self.first_s + np.arange(self.size, dtype=np.float64) * self.step_s
+
+    def label(self, time_s: float) -> str:
+        """A time as messages give it."""
+        moment = EPOCH + timedelta(seconds=float(time_s))
+        return f"{moment:%m-%d %H:%M}" if self.year else f"{moment:%Y-%m-%d %H:%M}"
+
+
+def seconds(moment: datetime) -> int:
+    return round((moment - EPOCH).total_seconds())
+
+
+def day_of_year(days: NDArray[np.int64], leap: bool) -> NDArray[np.int64]:
+    """Where days since 1970 fall in a calendar, from 0. Without a leap day, 29 February is 1 March."""
+    dates = days.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    lengths = np.array([0, 31, 28 + leap, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+    return np.asarray(np.cumsum(lengths)[months.astype(np.int64) % 12] + (dates - months).astype(np.int64))
+
+
+def regularise(record: Record, site: Site) -> tuple[Grid, dict[str, Floats], list[str]]:
+    """Return the axis, the columns on it with NaN where there is no row, and warnings."""
+    stamps_s, year = _fold_typical_year(record)
+    step_s = _step_s(stamps_s)
+    phases, counts = np.unique(stamps_s % step_s, return_counts=True)
+    phase_s = int(phases[counts.argmax()])
+    slots = (stamps_s - phase_s + step_s // 2) // step_s
+    if year:
+        first = seconds(datetime(year, 1, 1)) // step_s
+        size = (365 + (year == LEAP_YEAR)) * DAY_S // step_s
+    else:
+        first, size = int(slots.min()), int(np.ptp(slots)) + 1
+    ahead_s = 0.0 if record.clock_h is None else (site.utc_offset_h - record.clock_h) * 3600.0
+    grid = Grid(first * step_s + phase_s + ahead_s, step_s, size, year)
+    if size > MAX_STEPS:
+        raise InputError(
+            f"its dates run from {grid.label(stamps_s.min())} to {grid.label(stamps_s.max())}, which is over "
+            f"the limit of {MAX_STEPS:,} steps of {step_s} s. Check those dates, or split the file."
+        )
+    slots = (slots - first) % size
+    columns = {name: _mean_by_slot(values, slots, size) for name, values in record.columns.items()}
+    return grid, columns, _check_repeats(record, stamps_s, grid, ahead_s)
+
+
+def _fold_typical_year(record: Record) -> tuple[NDArray[np.int64], int | None]:
+    """Lay the rows on one calendar if they are a typical year: January to December, from any years."""
+    stamps_s = record.stamps_s
+    if len(stamps_s) < 2:
+        return stamps_s, None
+    days, clock_s = np.divmod(stamps_s, DAY_S)
+    # A lone stamp on 29 February is the midnight that ends the 28th.
+    leap = np.count_nonzero(day_of_year(days, leap=True) == 59) > 1
+    within_s = day_of_year(days, bool(leap)) * DAY_S + clock_s
+    forward = (np.diff(within_s[:-1]) > 0).all()
+    years = days[:-1].astype("datetime64[D]").astype("datetime64[Y]")
+    whole = np.ptp(within_s) > 364 * DAY_S
+    mixed = bool((years != years[0]).any())
+    if not forward or not ((whole and (mixed or record.repeats)) or (mixed and record.repeats)):
+        return stamps_s, None
+    year = LEAP_YEAR if leap else PLAIN_YEAR
+    return seconds(datetime(year, 1, 1)) + within_s, year
+
+
+def _step_s(stamps_s: NDArray[np.int64]) -> int:
+    """The shortest interval in common use, in whole minutes. Quicker rows are averaged to a minute."""
+    intervals_s = np.diff(np.unique(stamps_s)).astype(np.float64)
+    if not len(intervals_s):
+        raise InputError("all its rows have the same date and time. Weather needs at least one row an hour.")
+    minutes, counts = np.unique(np.maximum(np.round(intervals_s / 60), 1), return_counts=True)
+    step_s = 60 * int(minutes[counts >= 0.25 * counts.max()][0])
+    if step_s > MAX_STEP_S:
+        raise InputError(
+            f"its rows are {step_s / 3600:.3g} h apart. Weather needs at least one row an hour: "
+            "daily and monthly values will not do."
+        )
+    return step_s
+
+
+def _mean_by_slot(values: Floats, slots: NDArray[np.int64], size: int) -> Floats:
+    known = ~np.isnan(values)
+    counts = np.bincount(slots[known], minlength=size)
+    sums = np.bincount(slots[known], values[known], minlength=size)
+    return np.asarray(np.divide(sums, counts, out=np.full(size, np.nan), where=counts > 0))
+
+
+def _check_repeats(record: Record, stamps_s: NDArray[np.int64], grid: Grid, ahead_s: float) -> list[str]:
+    """Overlapping downloads repeat rows, which is harmless. Many times with two readings are not."""
+    order = np.argsort(stamps_s, kind="stable")
+    again = np.flatnonzero(np.diff(stamps_s[order]) == 0)
+    if not len(again):
+        return []
+    differs = np.zeros(len(again), dtype=bool)
+    for values in record.columns.values():
+        differs |= np.abs(values[order[again]] - values[order[again + 1]]) > 0
+    if not differs.any():
+        return [f"{len(again):,} repeated rows are counted once."]
+    first = grid.label(float(stamps_s[order[again[differs][0]]]) + ahead_s)
+    found = f"{differs.sum():,} rows repeat an earlier time with other values, first at {first}"
+    if differs.sum() > max(0.05 * len(stamps_s), 3600 / grid.step_s):
+        raise InputError(
+            f"{found}. It may hold several stations, or times that lack their minutes or their a.m. and p.m."
+        )
+    return [f"{found}, and are averaged. If the clock follows summer time, name its zone with --time-zone."]
