@@ -12,7 +12,7 @@ import numpy as np
 from secador_sim.dryer.collector import Collector
 from secador_sim.plant import air, convection
 from secador_sim.plant.collector_build import SHEET_M, SHEET_W_M_K, constants, passage
-from secador_sim.plant.convection import radiation_w_m2_k
+from secador_sim.plant.convection import mixed_w_m2_k, radiation_w_m2_k
 from secador_sim.plant.part import REFERENCE_C, Floats, Outside, compiled
 from secador_sim.plant.record import Record, record
 
@@ -20,14 +20,6 @@ SEGMENTS = 8
 _COVER, _ABSORBER, _BACK, _AIR = range(4)
 _BOND_W_M2_K = 50.0  # from the absorber to the back that it lies on, where the air runs above
 _ENTRY_AND_EXIT = 1.5  # velocity heads
-
-
-@compiled
-def _mixed_w_m2_k(forced_w_m2_k: float, buoyant: float, unstable_k: float) -> float:
-    """Add free convection by cubes, at a floor warmer than the air or a ceiling cooler than it."""
-    if unstable_k <= 0.0:
-        return forced_w_m2_k
-    return math.pow(forced_w_m2_k**3 + buoyant * unstable_k, 1.0 / 3.0)
 
 
 @compiled
@@ -43,20 +35,20 @@ def _films(c: Any, nodes: Floats, flow_kg_s: float, pressure_pa: float) -> tuple
     else:
         nusselt = convection.duct_nusselt(reynolds, c.diameter_m / c.length_m, c.laminar_nusselt)
     forced = nusselt * conductivity / c.diameter_m
-    # Lloyd and Moran's Nu = 0.15 Ra^(1/3) needs no length.
-    buoyant = (0.15 * conductivity) ** 3 * convection.rayleigh_per_k_m3(air_c, pressure_pa)
+    # Free convection helps at a floor warmer than the air, and at a ceiling cooler than it.
+    buoyant = convection.buoyancy(convection.LEVEL_PLATE, air_c, pressure_pa)
     if c.above:
-        to_cover = _mixed_w_m2_k(forced, buoyant, air_c - cover_c)
-        return to_cover, _mixed_w_m2_k(forced, buoyant, absorber_c - air_c), 0.0, 0.0
+        to_cover = mixed_w_m2_k(forced, buoyant, air_c - cover_c)
+        return to_cover, mixed_w_m2_k(forced, buoyant, absorber_c - air_c), 0.0, 0.0
 
-    to_absorber = _mixed_w_m2_k(forced, buoyant, air_c - absorber_c) * c.absorber_m2
+    to_absorber = mixed_w_m2_k(forced, buoyant, air_c - absorber_c) * c.absorber_m2
     if c.fin_m2:
         reach = c.depth_m * math.sqrt(2.0 * forced / (SHEET_W_M_K * SHEET_M))
         to_absorber += forced * c.fin_m2 * math.tanh(reach) / reach
     gap_c = 0.5 * (absorber_c + cover_c)
     rayleigh = convection.rayleigh_per_k_m3(gap_c, pressure_pa) * (absorber_c - cover_c) * c.gap_m**3
     gap = convection.hollands_nusselt(rayleigh, c.tilt_deg) * air.conductivity_w_m_k(gap_c) / c.gap_m
-    return 0.0, to_absorber, _mixed_w_m2_k(forced, buoyant, back_c - air_c), gap
+    return 0.0, to_absorber, mixed_w_m2_k(forced, buoyant, back_c - air_c), gap
 
 
 @compiled
@@ -81,11 +73,9 @@ def _march(
     to_cover *= loss
     film = to_cover + to_absorber + to_back
 
-    # The exponential profile makes the segment's mean air a node, tied to the inlet by `carried`.
     stream = flow_kg_s * air.heat_capacity_j_kg_k(humidity) / segment_m2
-    units = film / max(stream, 1e-12)
-    closed = -math.expm1(-units)
-    carried = stream * closed / (1.0 - closed / units)
+    overshoot = convection.outlet_over_mean(film, stream)
+    carried = stream * overshoot
     share = 1.0 / (film + carried)
 
     surroundings_c = c.sky_view * sky_c + (1.0 - c.sky_view) * ambient_c
@@ -118,10 +108,10 @@ def _march(
         )
         cover_c = (cover_w + up * absorber_c) / cover_sum
         back_c = (back_w + down * absorber_c) / back_sum
-        wall_c = (to_cover * cover_c + to_absorber * absorber_c + to_back * back_c) / film
+        mean_c = share * (to_cover * cover_c + to_absorber * absorber_c + to_back * back_c + carried * air_c)
         nodes[_COVER, i], nodes[_ABSORBER, i], nodes[_BACK, i] = cover_c, absorber_c, back_c
-        nodes[_AIR, i] = wall_c + (air_c - wall_c) * closed / units
-        air_c += (wall_c - air_c) * closed
+        nodes[_AIR, i] = mean_c
+        air_c += overshoot * (mean_c - air_c)
 
         lost_w_m2 += wind * (cover_c - ambient_c) + behind * (back_c - ambient_c)
         lost_w_m2 += cover_sky * (cover_c - surroundings_c) + absorber_sky * (absorber_c - surroundings_c)

@@ -9,6 +9,9 @@ GRAVITY_M_S2 = 9.80665
 STEFAN_BOLTZMANN = 5.670374e-8
 PRANDTL = 0.71  # of air, within 2 % from 0 to 300 °C
 
+LEVEL_PLATE = 0.15  # C of Nu = C·Ra^(1/3): Lloyd and Moran (1974)
+UPRIGHT_PLATE = 0.13  # McAdams (1954)
+
 GNIELINSKI_REYNOLDS_MAX = 1e6
 HOLLANDS_SHEWEN_REYNOLDS_MAX = 1e5
 HOLLANDS_TILT_MAX_DEG = 75.0
@@ -32,6 +35,32 @@ def rayleigh_per_k_m3(temp_c: float, pressure_pa: float) -> float:
     """The Rayleigh number of air for a difference of one kelvin and a length of one metre."""
     kinematic = air.viscosity_pa_s(temp_c) / air.density_kg_m3(temp_c, 0.0, pressure_pa)
     return GRAVITY_M_S2 * PRANDTL / ((temp_c + air.KELVIN) * kinematic * kinematic)
+
+
+@compiled
+def buoyancy(constant: float, temp_c: float, pressure_pa: float) -> float:
+    """The cube of the free-convection film for a difference of one kelvin. Nu = C·Ra^(1/3) needs no length."""
+    return (constant * air.conductivity_w_m_k(temp_c)) ** 3 * rayleigh_per_k_m3(temp_c, pressure_pa)
+
+
+@compiled
+def mixed_w_m2_k(forced_w_m2_k: float, buoyant: float, driving_k: float) -> float:
+    """Add free convection, given its `buoyancy`, to a forced film by cubes (Churchill, 1977)."""
+    if driving_k <= 0.0:
+        return forced_w_m2_k
+    return math.pow(forced_w_m2_k**3 + buoyant * driving_k, 1.0 / 3.0)
+
+
+@compiled
+def outlet_over_mean(film: float, stream: float) -> float:
+    """A stream's change in temperature at a cell's outlet, over its mean change within the cell.
+
+    It approaches a uniform wall exponentially, so the ratio runs from 2 at a large flow to 1 at none. The
+    cell's mean is then a node, tied to the inlet by `stream` times this ratio. Both arguments are in W/K.
+    """
+    units = film / max(stream, 1e-12)
+    closed = -math.expm1(-units)
+    return closed / (1.0 - closed / units)
 
 
 @compiled
