@@ -1,0 +1,1 @@
+"""Reading the board's logs, and drawing answers from them."""
