@@ -14,6 +14,7 @@ from secador_sim.plant import air, convection
 from secador_sim.plant.collector_build import SHEET_M, SHEET_W_M_K, constants, passage
 from secador_sim.plant.convection import mixed_w_m2_k, radiation_w_m2_k
 from secador_sim.plant.part import REFERENCE_C, Floats, Outside, compiled
+from secador_sim.plant.ranges import Watch
 from secador_sim.plant.record import Record, record
 
 SEGMENTS = 8
@@ -174,7 +175,16 @@ class AirCollector:
         }
 
     def warnings(self) -> list[str]:
-        return []
+        grooved = self.spec.kind == "v-groove"
+        highest = convection.HOLLANDS_SHEWEN_REYNOLDS_MAX if grooved else convection.GNIELINSKI_REYNOLDS_MAX
+        channel = Watch("The correlation of the collector's channel", "Reynolds numbers", 0.0, highest)
+        channel.see(self._value("reynolds_max"))
+        gap = Watch(
+            "The correlation of the collector's air gap", "tilts", 0.0, convection.HOLLANDS_TILT_MAX_DEG
+        )
+        if self.spec.air_side == "below":
+            gap.see(self.spec.tilt_deg)
+        return channel.warnings() + gap.warnings()
 
     def _value(self, name: str) -> float:
         return float(self._named[name][0])

@@ -39,7 +39,7 @@ def rayleigh_per_k_m3(temp_c: float, pressure_pa: float) -> float:
 
 @compiled
 def buoyancy(constant: float, temp_c: float, pressure_pa: float) -> float:
-    """The cube of the free-convection film for a difference of one kelvin. Nu = C·Ra^(1/3) needs no length."""
+    """The cube of the free-convection film across one kelvin. Nu = C·Ra^(1/3) needs no length."""
     return (constant * air.conductivity_w_m_k(temp_c)) ** 3 * rayleigh_per_k_m3(temp_c, pressure_pa)
 
 
