@@ -1,0 +1,38 @@
+"""The status LED: short flashes count the mode, from one; then long blinks count the alarm's code."""
+
+from time import ticks_add, ticks_diff
+
+from machine import Pin
+from micropython import const
+
+_FLASH_MS = const(80)
+_BLINK_MS = const(700)
+_GAP_MS = const(400)
+_PAUSE_MS = const(3000)
+
+
+class Led:
+    def __init__(self, pin: Pin, now_ms: int) -> None:
+        self._pin = pin
+        self._due_ms = now_ms
+        self._edge = self._flashes = self._total = 0
+        self.mode = 0
+        self.alarm_code = 0
+
+    def poll(self, now_ms: int) -> int:
+        wait_ms = ticks_diff(self._due_ms, now_ms)
+        if 0 < wait_ms <= _PAUSE_MS:
+            return wait_ms
+        if self._edge == 2 * self._total:  # a count under way is never changed, or it would be misread
+            self._edge = 0
+            self._flashes = self.mode + 1
+            self._total = self._flashes + self.alarm_code
+        self._edge += 1
+        done = self._edge >> 1
+        if self._edge & 1:
+            wait_ms = _FLASH_MS if done < self._flashes else _BLINK_MS
+        else:
+            wait_ms = _PAUSE_MS if done in (self._flashes, self._total) else _GAP_MS
+        self._pin.value(self._edge & 1)
+        self._due_ms = ticks_add(now_ms, wait_ms)
+        return wait_ms
