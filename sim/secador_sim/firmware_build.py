@@ -30,7 +30,9 @@ def compile_package(folder: Path) -> dict[str, bytes]:
 
 def compile_firmware() -> dict[str, bytes]:
     """Return the firmware as a board holds it, such as `{"secador_fw/hardware.mpy": ...}`."""
-    return compile_package(Path(secador_fw.__file__).parent)
+    modules = compile_package(Path(secador_fw.__file__).parent)
+    modules.pop("secador_fw/launcher.mpy", None)  # it goes to the board as source, named main.py
+    return modules
 
 
 @cache
