@@ -1,7 +1,7 @@
 """Everything on a board's pins, built from its table (see `boards/`). No fault of a chip raises.
 
-The buses are bit-banged by MicroPython's own C code: that works on any pins and alike on both ports, and has no
-peripheral for a glitch on a long cable to lock up.
+The buses are bit-banged by MicroPython's own C code: that works on any pins and alike on both ports, and
+has no peripheral for a glitch on a long cable to lock up.
 """
 
 from array import array

@@ -134,7 +134,7 @@ class Board(Section):
     spi: Spi
     thermocouples: dict[Probe, Thermocouple] = Field(min_length=1)
     i2c: list[I2c] = Field([], max_length=4)
-    humidity: dict[Literal["ambient_rh", "chamber_out_rh"], Hygrometer] = {}
+    humidity: dict[Literal["ambient_rh", "chamber_out_rh"], Hygrometer] = Field({})
     battery: PowerMeter | None = None
     panel: PowerMeter | None = None
     sun: ReferenceCell | None = None

@@ -111,7 +111,20 @@ def pin_uses(board: Table) -> Iterator[tuple[str, int, bool]]:
     for name in ("spi", "load_cell", "fan", "damper", "flap", "button", "led"):
         sections[name] = board.get(name, {})
     for name, section in sections.items():
-        for key in ("sck", "mosi", "miso", "cs", "sda", "scl", "clock", "data", "pwm", "power", "tach", "pin"):
+        for key in (
+            "sck",
+            "mosi",
+            "miso",
+            "cs",
+            "sda",
+            "scl",
+            "clock",
+            "data",
+            "pwm",
+            "power",
+            "tach",
+            "pin",
+        ):
             if key in section:
                 yield f"{name}.{key}", section[key], name != "button" and key not in ("miso", "data", "tach")
 
@@ -142,7 +155,9 @@ def _check_addresses(board: Table) -> None:
     taken: dict[tuple[int, int], str] = {}
     for key, bus, address in i2c_uses(board):
         if bus >= len(board["i2c"]):
-            raise InputError(f"{key}: there is no I2C bus {bus}. Each [[i2c]] section is one, counted from 0.")
+            raise InputError(
+                f"{key}: there is no I2C bus {bus}. Each [[i2c]] section is one, counted from 0."
+            )
         if (bus, address) in taken:
             raise InputError(f"{taken[bus, address]} and {key} both answer at {address:#04x} on bus {bus}.")
         taken[bus, address] = key
@@ -151,7 +166,9 @@ def _check_addresses(board: Table) -> None:
 def _check_pwm_slices(board: Table) -> None:
     """An RP2040 has eight slices, each with one frequency and two outputs. GPIO 16 repeats GPIO 0."""
     outputs = [("fan.pwm", board["fan"]["pwm"], board["fan"]["pwm_hz"])]
-    outputs += [(f"{name}.pin", board[name]["pin"], _SERVO_HZ) for name in ("damper", "flap") if name in board]
+    outputs += [
+        (f"{name}.pin", board[name]["pin"], _SERVO_HZ) for name in ("damper", "flap") if name in board
+    ]
     for index, (key, pin, frequency_hz) in enumerate(outputs):
         for other_key, other_pin, other_hz in outputs[:index]:
             both = f"{other_key} (GPIO {other_pin}) and {key} (GPIO {pin})"

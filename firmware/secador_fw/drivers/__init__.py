@@ -1,7 +1,7 @@
 """One chip or actuator a file. The bus or pin is passed in, and buffers are allocated once.
 
-A sensor's `read` returns a number, NO_READING or OPEN_CIRCUIT, and may raise OSError from its bus. A part that
-works in the background has `poll(now_ms)`, which returns the milliseconds until it next needs a call.
+A sensor's `read` returns a number, NO_READING or OPEN_CIRCUIT, and may raise OSError from its bus. A part
+that works in the background has `poll(now_ms)`, which returns the milliseconds until it next needs a call.
 """
 
 IDLE_MS = 1000  # what `poll` returns when there is nothing to do

@@ -28,7 +28,7 @@ class Hx711:
         return word
 
     def read(self) -> float:
-        """Return the net kilograms: the median of the last three readings, which drops a knock or a glitch."""
+        """Return the net kg: the median of the last three readings, which drops a knock or a glitch."""
         # The 25th pulse must send the line high. If it stays low, it is shorted.
         word = 0 if self._data.value() else self._shift_in()
         if not word & 1:
