@@ -1,0 +1,49 @@
+"""Finds the desktop MicroPython, and starts the virtual board's code in it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from secador_sim.errors import RunError
+from secador_sim.firmware_build import compile_package
+
+_HOW_TO_INSTALL = (
+    "The virtual board needs a desktop MicroPython, and there is none here. Install the Unix port of "
+    "MicroPython 1.25 or later so that `micropython` is on PATH (`brew install micropython`, or your "
+    "distribution's package). On Windows, run secador inside WSL. `--runtime core` needs none of this."
+)
+
+
+def micropython_command() -> list[str]:
+    """Return the words that start the desktop MicroPython, or raise RunError saying what to install."""
+    if os.name == "posix":
+        if find_spec("micropython_unix"):
+            return [sys.executable, "-P", "-m", "micropython_unix"]
+        if found := shutil.which("micropython"):
+            return [found]
+    raise RunError(_HOW_TO_INSTALL)
+
+
+def unpack_target(folder: Path) -> None:
+    """Put the compiled stand-ins in `folder`, where `start` will look for them."""
+    for name, bytecode in compile_package(Path(__file__).with_name("target")).items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(bytecode)
+
+
+def start(
+    folder: Path, module: str, arguments: str, heap_kib: int, **streams: Any
+) -> subprocess.Popen[bytes]:
+    """Call `main` in one of the stand-ins' modules. In its own session, it is spared the terminal's Ctrl-C."""
+    program = f"from target.{module} import main; main({arguments})"
+    return subprocess.Popen(
+        [*micropython_command(), "-X", f"heapsize={heap_kib}K", "-c", program],
+        cwd=folder,
+        env={**os.environ, "TZ": "UTC", "MICROPYPATH": "."},
+        start_new_session=True,
+        **streams,
+    )
