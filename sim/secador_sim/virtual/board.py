@@ -197,8 +197,7 @@ class VirtualBoard:
             "clock_offset_s": self._clock_offset_s,
             **self._options,
         }
-        start |= {"channels": signals.CHANNELS, **state}
-        self._tell(wire.START, json.dumps(start).encode())
+        self._tell(wire.START, json.dumps({**start, "channels": signals.CHANNELS, **state}).encode())
         self._listen()
 
     def _tell(self, kind: int, body: bytes) -> None:

@@ -38,7 +38,7 @@ def unpack_target(folder: Path) -> None:
 def start(
     folder: Path, module: str, arguments: str, heap_kib: int, **streams: Any
 ) -> subprocess.Popen[bytes]:
-    """Call `main` in one of the stand-ins' modules. In its own session, it is spared the terminal's Ctrl-C."""
+    """Call `main` in one of the stand-ins' modules. Its own session spares it the user's Ctrl-C."""
     program = f"from target.{module} import main; main({arguments})"
     return subprocess.Popen(
         [*micropython_command(), "-X", f"heapsize={heap_kib}K", "-c", program],

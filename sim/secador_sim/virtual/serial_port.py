@@ -19,7 +19,7 @@ _MOST_UNSENT_BYTES = 65_536
 
 
 class VirtualPort:
-    """A context in which a thread serves `board` on the terminal at `path`. Entering it switches the board on.
+    """A context in which a thread serves `board` on the terminal at `path`. Entering powers the board.
 
     `each_step` is called from that thread after every 10 s of the board's time. Any other thread must hold
     `lock` while it touches the board.

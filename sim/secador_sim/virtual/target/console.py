@@ -1,4 +1,4 @@
-"""The USB serial port, and the stand-ins for `sys`, `select` and `micropython` through which code reaches it."""
+"""The USB serial port, and the stand-ins for `sys`, `select` and `micropython` that reach it."""
 
 import io
 import sys

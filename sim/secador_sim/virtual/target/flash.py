@@ -31,7 +31,7 @@ class Flash:
         random.seed(seed)
 
     def mount(self) -> bool:
-        """Mount at the root. Like the RP2040 port, format whatever will not mount, and return whether it did."""
+        """Mount at the root. Like the RP2040 port, format what will not mount, and say if it did."""
         vfs.umount("/")
         try:
             vfs.mount(vfs.VfsLfs2(self, progsize=PAGE_BYTES), "/")

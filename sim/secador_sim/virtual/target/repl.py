@@ -1,4 +1,4 @@
-"""What a board does around the firmware: `boot.py`, `main.py`, then the prompt and the raw one for mpremote."""
+"""What a board does around the firmware: `boot.py`, `main.py`, then the prompt, friendly or raw."""
 
 import gc
 import sys

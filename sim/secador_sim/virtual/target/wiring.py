@@ -79,7 +79,7 @@ class Wiring:
                 self._attach_i2c(name, board[name], i2c_chips.Ina219(voltages))
 
     def status(self, wake_us: int) -> bytes:
-        """Return the body of a WAITING message. Fan and servos are read from the pins, not from the firmware."""
+        """Return the body of a WAITING message. Fan and servos are read from the pins."""
         live = station()
         head = struct.pack(
             wire.STATUS,

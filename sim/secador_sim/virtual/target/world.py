@@ -1,4 +1,4 @@
-"""The board's time and surroundings. Time passes only when the firmware waits, and as far as the host allows."""
+"""The board's time and surroundings. Time passes only when the firmware waits, as the host allows."""
 
 import json
 import struct
