@@ -11,7 +11,7 @@ from machine import PWM, Pin, SoftI2C
 from micropython import const
 
 from .control.signals import DAMPER, FAN, FAN_RPM, FLAP, REVERSE
-from .drivers import IDLE_MS, button, servo
+from .drivers import IDLE_MS, Ticks, button, servo
 from .drivers.ds3231 import Ds3231
 from .drivers.fan import Fan
 from .drivers.led import Led
@@ -72,7 +72,7 @@ class Hardware:
         self._led = Led(Pin(board["led"]["pin"], Pin.OUT, value=0), self._due_ms) if "led" in board else None
         parts = (self._fan, self._tachometer, self._damper, self._flap, self._led)
         self._polled = [part for part in parts if part is not None]
-        self._ready_ms: "int | None" = ticks_add(self._due_ms, _WARM_UP_MS)
+        self._ready_ms: Ticks | None = ticks_add(self._due_ms, _WARM_UP_MS)
 
     def ready_in_ms(self) -> int:
         """Return how long the chips still need for their first conversion."""

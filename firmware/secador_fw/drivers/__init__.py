@@ -5,3 +5,11 @@ that works in the background has `poll(now_ms)`, which returns the milliseconds 
 """
 
 IDLE_MS = 1000  # what `poll` returns when there is nothing to do
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed import _TicksMs
+
+    Ticks = _TicksMs  # opaque, so the type checker refuses plain arithmetic on a count that wraps
+else:
+    Ticks = int

@@ -5,6 +5,8 @@ from time import ticks_diff, ticks_ms
 from machine import Pin
 from micropython import const
 
+from . import Ticks
+
 SHORT_PRESS = 1
 LONG_PRESS = 2
 _BOUNCE_MS = const(50)
@@ -16,7 +18,7 @@ class Button:
 
     def __init__(self, pin: Pin) -> None:
         self._pin = pin
-        self._down_ms: "int | None" = None
+        self._down_ms: Ticks | None = None
         self._press = 0
         pin.irq(handler=self._edge, trigger=Pin.IRQ_FALLING | Pin.IRQ_RISING)
 

@@ -5,7 +5,7 @@ from time import ticks_add, ticks_diff
 from machine import PWM, Pin
 from micropython import const
 
-from . import IDLE_MS
+from . import IDLE_MS, Ticks
 
 _RAMP_STEP = 0.125
 _RAMP_MS = const(250)
@@ -24,7 +24,7 @@ class Fan:
         self._power = power
         self._active_low = active_low
         self._kicking = False
-        self._due_ms: "int | None" = None
+        self._due_ms: Ticks | None = None
         self.force(0.0)
 
     def _drive(self, duty: float) -> None:
@@ -40,7 +40,7 @@ class Fan:
         self._due_ms = None
         self._drive(speed)
 
-    def set(self, speed: float, now_ms: int, stalled: bool = False) -> None:
+    def set(self, speed: float, now_ms: Ticks, stalled: bool = False) -> None:
         """Head for a share of full speed. A `stalled` fan is kicked again."""
         if speed <= 0:
             self.force(0.0)
@@ -50,7 +50,7 @@ class Fan:
             self._kicking = speed < _KICK and (stalled or self._duty == 0)
             self._due_ms = now_ms
 
-    def poll(self, now_ms: int) -> int:
+    def poll(self, now_ms: Ticks) -> int:
         if self._due_ms is None:
             return IDLE_MS
         wait_ms = ticks_diff(self._due_ms, now_ms)

@@ -5,6 +5,8 @@ from time import ticks_add, ticks_diff
 from machine import Pin
 from micropython import const
 
+from . import Ticks
+
 _FLASH_MS = const(80)
 _BLINK_MS = const(700)
 _GAP_MS = const(400)
@@ -12,14 +14,14 @@ _PAUSE_MS = const(3000)
 
 
 class Led:
-    def __init__(self, pin: Pin, now_ms: int) -> None:
+    def __init__(self, pin: Pin, now_ms: Ticks) -> None:
         self._pin = pin
         self._due_ms = now_ms
         self._edge = self._flashes = self._total = 0
         self.mode = 0
         self.alarm_code = 0
 
-    def poll(self, now_ms: int) -> int:
+    def poll(self, now_ms: Ticks) -> int:
         wait_ms = ticks_diff(self._due_ms, now_ms)
         if 0 < wait_ms <= _PAUSE_MS:
             return wait_ms

@@ -5,6 +5,7 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 from ..control.signals import NO_READING, OPEN_CIRCUIT
+from . import Ticks
 from .spi_device import SpiDevice
 
 _WRITE = const(0x80)
@@ -22,7 +23,7 @@ class Max31856:
         self._device = device
         self._cr1 = _TYPES[kind]
         self._reply = bytearray(17)
-        self._started_ms: "int | None" = None
+        self._started_ms: Ticks | None = None
         self._configure()
 
     def _configure(self) -> None:

@@ -5,7 +5,7 @@ from time import ticks_add, ticks_diff
 from machine import PWM
 from micropython import const
 
-from . import IDLE_MS
+from . import IDLE_MS, Ticks
 
 FREQUENCY_HZ = 50
 TRAVEL_MS = 1500
@@ -25,10 +25,10 @@ class Servo:
         self._reverse_us = reverse_us
         self._delay_ms = delay_ms
         self._pulse_ns = 0
-        self._due_ms: "int | None" = None
+        self._due_ms: Ticks | None = None
         self._driving = False
 
-    def set(self, position: float, now_ms: int) -> None:
+    def set(self, position: float, now_ms: Ticks) -> None:
         end_us = self._open_us if position >= 0 else self._reverse_us
         pulse_ns = round(1000 * (self._closed_us + abs(position) * (end_us - self._closed_us)))
         if pulse_ns != self._pulse_ns:
@@ -36,14 +36,14 @@ class Servo:
             self._driving = False
             self._due_ms = ticks_add(now_ms, self._delay_ms)
 
-    def force(self, position: float, now_ms: int) -> None:
+    def force(self, position: float, now_ms: Ticks) -> None:
         """Start moving at once, and hold until the next `poll`, if one ever comes."""
         self.set(position, now_ms)
         self._driving = False
         self._due_ms = now_ms
         self.poll(now_ms)
 
-    def poll(self, now_ms: int) -> int:
+    def poll(self, now_ms: Ticks) -> int:
         if self._due_ms is None:
             return IDLE_MS
         wait_ms = ticks_diff(self._due_ms, now_ms)

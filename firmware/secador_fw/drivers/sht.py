@@ -10,6 +10,7 @@ from machine import SoftI2C
 from micropython import const
 
 from ..control.signals import NO_READING
+from . import Ticks
 
 MEASURE_MS = 16  # the SHT3x's longest measurement; the SHT4x takes half that
 _SATURATED_PCT = const(98)
@@ -39,8 +40,8 @@ class Sht:
         self._address = address
         self._reply = bytearray(6)
         self._last_pct = NO_READING
-        self._saturated_ms: "int | None" = None
-        self._heated_ms: "int | None" = None
+        self._saturated_ms: Ticks | None = None
+        self._heated_ms: Ticks | None = None
 
     def _measure(self) -> None:
         """Begin a measurement, or set `_heated_ms` on finding the heater on."""

@@ -6,7 +6,7 @@ from machine import Pin
 from micropython import const
 
 from ..control.signals import STEP_S
-from . import IDLE_MS
+from . import IDLE_MS, Ticks
 
 _GATE_MS = const(1000)
 _SETTLE_MS = STEP_S * 1000 - _GATE_MS - 500
@@ -19,8 +19,8 @@ class Tachometer:
         self._pulses_per_turn = pulses_per_turn
         self._handler = self._count  # bound once, not at every gate
         self._pulses = 0
-        self._opened_ms: "int | None" = None
-        self._due_ms: "int | None" = None
+        self._opened_ms: Ticks | None = None
+        self._due_ms: Ticks | None = None
         self.rpm = 0.0
 
     def _count(self, pin: Pin) -> None:
@@ -28,12 +28,12 @@ class Tachometer:
         if self._pulses > _MOST_PULSES:  # a loose lead picking up the PWM must not swamp the processor
             pin.irq(handler=None)
 
-    def schedule(self, now_ms: int) -> None:
+    def schedule(self, now_ms: Ticks) -> None:
         """Have `rpm` fresh one step from now."""
         if self._due_ms is None:
             self._due_ms = ticks_add(now_ms, _SETTLE_MS)
 
-    def poll(self, now_ms: int) -> int:
+    def poll(self, now_ms: Ticks) -> int:
         if self._due_ms is None:
             return IDLE_MS
         wait_ms = ticks_diff(self._due_ms, now_ms)

@@ -26,7 +26,7 @@ def main(from_host: int, to_host: int) -> None:
     if start["metered"]:
         from .meter import Meter
 
-        world.scope["meter"] = Meter(start["metered"], flash)
+        Meter(start["metered"])
     if flash.mount():
         world.send(wire.FORMATTED)
     os.chdir("/")

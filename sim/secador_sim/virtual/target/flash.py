@@ -7,6 +7,10 @@ import vfs
 from . import wire
 from .world import world
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 BLOCK_BYTES = 4096
 PAGE_BYTES = 256
 _ERASE_US = 45_000
@@ -32,12 +36,13 @@ class Flash:
 
     def mount(self) -> bool:
         """Mount at the root. Like the RP2040 port, format what will not mount, and say if it did."""
+        littlefs: Any = vfs.VfsLfs2  # the stubs mistake it for a block device
         vfs.umount("/")
         try:
-            vfs.mount(vfs.VfsLfs2(self, progsize=PAGE_BYTES), "/")
+            vfs.mount(littlefs(self, progsize=PAGE_BYTES), "/")
         except OSError:
-            vfs.VfsLfs2.mkfs(self, progsize=PAGE_BYTES)
-            vfs.mount(vfs.VfsLfs2(self, progsize=PAGE_BYTES), "/")
+            littlefs.mkfs(self, progsize=PAGE_BYTES)
+            vfs.mount(littlefs(self, progsize=PAGE_BYTES), "/")
             return True
         return False
 

@@ -28,3 +28,5 @@ FORMATTED = 16  # the filesystem could not be mounted, and was made anew
 # Now and the next wake-up in µs; unread serial bytes; control steps; fan, damper and flap; LED.
 STATUS = "<qqHIfffB"
 STATUS_BYTES = 35
+
+METER_RECORD = "<IIII"  # see `meter`

@@ -1,0 +1,97 @@
+"""Times the firmware's work between watchdog feeds, leaving out the stand-ins' own.
+
+At each feed it writes a record to a file: desktop µs spent in the firmware; µs that a board would spend
+blocked on buses, flash and sleeps; garbage collections asked for; and calls of `math.exp`, `log` and `pow`.
+"""
+
+import gc
+import math
+import struct
+import sys
+from time import ticks_diff, ticks_us
+
+from . import clock, console, machine
+from .flash import Flash
+from .wire import METER_RECORD
+from .world import world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class _Counted:
+    """A built-in module with some of its functions replaced."""
+
+    def __init__(self, module: object, **replaced: object) -> None:
+        self._module = module
+        for name, function in replaced.items():
+            setattr(self, name, function)
+
+    def __getattr__(self, name: str) -> "Any":
+        value = getattr(self._module, name)
+        setattr(self, name, value)
+        return value
+
+
+class Meter:
+    def __init__(self, path: str) -> None:
+        self._file = open(path, "ab")  # noqa: SIM115
+        self._resumed = ticks_us()
+        self._work_us = self._blocked_us = self._collections = self._slow_calls = self._depth = 0
+        for owner, names in (
+            (Flash, ("readblocks", "writeblocks", "ioctl")),
+            (machine.SoftSPI, ("write_readinto",)),
+            (machine.SoftI2C, ("writeto", "writeto_mem", "readfrom_into", "readfrom_mem_into")),
+            (console.Port, ("write",)),
+            (clock, ("sleep_us",)),
+        ):
+            for name in names:
+                setattr(owner, name, self._apart(getattr(owner, name), True))
+        for owner, name in ((console.Poll, "poll"), (console.Poll, "ipoll"), (console.Port, "readinto")):
+            setattr(owner, name, self._apart(getattr(owner, name), False))
+        feed = machine.WDT.feed
+
+        def feed_and_record(watchdog: machine.WDT) -> None:
+            feed(watchdog)
+            self._record()
+
+        machine.WDT.feed = self._apart(feed_and_record, False)  # type: ignore[method-assign]
+        slow = {name: self._count(getattr(math, name)) for name in ("exp", "log", "pow")}
+        counted: dict[str, Any] = {
+            "gc": _Counted(gc, collect=self._apart(self._collect, False)),
+            "math": _Counted(math, **slow),
+        }
+        sys.modules.update(counted)
+
+    def _apart(self, function: "Callable[..., Any]", blocking: bool) -> "Callable[..., Any]":
+        def untimed(*arguments: "Any") -> "Any":
+            if self._depth:
+                return function(*arguments)
+            self._work_us += ticks_diff(ticks_us(), self._resumed)
+            self._depth, before_us = 1, world.now_us
+            try:
+                return function(*arguments)
+            finally:
+                self._depth = 0
+                self._blocked_us += world.now_us - before_us if blocking else 0
+                self._resumed = ticks_us()
+
+        return untimed
+
+    def _count(self, function: "Callable[..., float]") -> "Callable[..., float]":
+        def counted(*arguments: float) -> float:
+            self._slow_calls += 1
+            return function(*arguments)
+
+        return counted
+
+    def _collect(self) -> None:
+        self._collections += 1
+        gc.collect()
+
+    def _record(self) -> None:
+        record = (self._work_us, self._blocked_us, self._collections, self._slow_calls)
+        self._file.write(struct.pack(METER_RECORD, *record))
+        self._work_us = self._blocked_us = self._collections = self._slow_calls = 0
