@@ -8,7 +8,7 @@ IDLE_MS = 1000  # what `poll` returns when there is nothing to do
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from _mpy_shed import _TicksMs
+    from _mpy_shed.time_mp import _TicksMs
 
     Ticks = _TicksMs  # opaque, so the type checker refuses plain arithmetic on a count that wraps
 else:

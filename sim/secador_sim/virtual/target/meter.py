@@ -49,8 +49,8 @@ class Meter:
         ):
             for name in names:
                 setattr(owner, name, self._apart(getattr(owner, name), True))
-        for owner, name in ((console.Poll, "poll"), (console.Poll, "ipoll"), (console.Port, "readinto")):
-            setattr(owner, name, self._apart(getattr(owner, name), False))
+        for waiter, name in ((console.Poll, "poll"), (console.Poll, "ipoll"), (console.Port, "readinto")):
+            setattr(waiter, name, self._apart(getattr(waiter, name), False))
         feed = machine.WDT.feed
 
         def feed_and_record(watchdog: machine.WDT) -> None:
