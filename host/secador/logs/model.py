@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,7 @@ class Log:
     def zone(self) -> timezone:
         return timezone(timedelta(minutes=round(self.utc_offset_h * 60)))
 
-    @property
+    @cached_property
     def local_s(self) -> Floats:
         """`time_s`, moved so that whole days start at the dryer's midnight."""
         return self.time_s + self.zone.utcoffset(None).total_seconds()

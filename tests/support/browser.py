@@ -1,0 +1,56 @@
+"""Opens a report in headless Chromium, and runs a script in it once its charts are drawn."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --virtual-time-budget=60000 --dump-dom"
+)
+_WATCH = """<script>
+window.problems = [];
+addEventListener("error", (event) => problems.push(event.message));
+addEventListener("unhandledrejection", (event) => problems.push(String(event.reason)));
+addEventListener("securitypolicyviolation", (event) => problems.push("fetched " + event.blockedURI));
+</script>"""
+_PROBE = """<script>(async () => {
+const pause = () => new Promise((done) => setTimeout(done, 200));
+for (let i = 0; i < 100 && !document.body.dataset.drawn; i++) await pause();
+let answer = null;
+try { answer = await (async () => { %s })(); } catch (error) { problems.push(String(error)); }
+parent.postMessage(JSON.stringify({ drawn: !!document.body.dataset.drawn, problems, answer }), "*");
+})()</script></body>"""
+# Headless Chromium has no window as narrow as a phone, but a frame can be.
+_FRAME = """<iframe src="probed.html" width="%d" height="800"></iframe><pre></pre>
+<script>onmessage = (event) => { document.querySelector("pre").textContent = event.data; };</script>"""
+
+
+def ask(page, script, folder, width=360):
+    """Return what `script` returns. An error in the page, or any fetch, fails the test."""
+    browser = next(filter(None, map(shutil.which, _BROWSERS)), None)
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    head, _, tail = page.replace("<head>", "<head>" + _WATCH, 1).rpartition("</body>")
+    (folder / "probed.html").write_text(head + _PROBE % script + tail, encoding="utf-8")
+    (folder / "frame.html").write_text(_FRAME % width, encoding="utf-8")
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [browser, *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}"]
+    shown = subprocess.run(
+        [*command, (folder / "frame.html").as_uri()],
+        capture_output=True,
+        encoding="utf-8",
+        check=True,
+        timeout=300,
+        env=os.environ | {"TZ": "Asia/Kolkata"},  # the reader's zone must move nothing
+    ).stdout
+    outcome = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", shown, re.DOTALL)[1]))
+    assert outcome["problems"] == []
+    assert outcome["drawn"]
+    return outcome["answer"]
