@@ -112,6 +112,15 @@ def pcm(name: str, own: Mapping[str, float] | None = None) -> Pcm:
     return Pcm(name, entry.family, source, tuple(assumed), **values)
 
 
+def everyday() -> list[Pcm]:
+    """Return the materials that are chosen unasked: the organic ones whose source gives a density.
+
+    Salt hydrates supercool and separate, which is not modelled, and some are poisons.
+    """
+    entries = table().items()
+    return [pcm(name) for name, row in entries if row.family == "organic" and "solid_kg_m3" in row.values]
+
+
 def _gaps_filled(given: Mapping[str, float], family: str) -> dict[str, float]:
     """Fill each gap from the material's other phase where that is known, and otherwise from its family."""
     values = {**_TYPICAL_LIQUID, **given}

@@ -13,7 +13,7 @@ Layout = Literal["staggered", "in-line"]
 TubeMaterial = Literal["copper", "aluminium", "steel", "pvc"]
 
 MOST_KG = 100_000.0
-LEAST_KG = 0.1
+LEAST_KG = 0.05
 LEAST_PITCH = 1.02  # in diameters; any closer and no air passes
 _KIND = "tube-bank, shell-and-tube, bottle-bed, rock-bed or none"
 _DUCTING = "inline (no damper), bypass, or counterflow (discharge enters at the cold end)"
@@ -173,6 +173,11 @@ class ShellAndTube(PcmTubes):
     def shell_m(self) -> float:
         """The shell's bore, by Ortiz's (2022) eq. 2.9."""
         return (math.sqrt(self.tubes) + 1) * self.pitch * self.outer_mm / 1000
+
+    @property
+    def gap_m2(self) -> float:
+        """The free area between tubes and baffles, across the middle of the shell."""
+        return self.shell_m * self.baffle_m * (1 - 1 / self.pitch) / self.passes
 
     @model_validator(mode="after")
     def _check_shell(self) -> Self:

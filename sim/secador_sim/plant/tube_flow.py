@@ -55,7 +55,7 @@ def zukauskas_nusselt(
         nusselt = slow + (middle - slow) * _ramp(reynolds, 80.0, 120.0)
     nusselt += (fast - nusselt) * _ramp(reynolds, 800.0, 1200.0)
     # The first rows meet calmer air. This follows his chart of the effect within 3 %.
-    shortfall = (0.38 if staggered else 0.33) / rows * (1.0 + 0.4 * (rows - 1.0) * math.exp(-0.5 * rows))
+    shortfall = (0.38 if staggered else 0.33) / rows * (1.0 + 0.6 * (rows - 1.0) * math.exp(-0.5 * rows))
     shortfall *= max(21.0 - rows, 0.0) / 20.0
     return float(max(nusselt * prandtl**0.36 * (1.0 - shortfall), _STILL_NUSSELT))
 

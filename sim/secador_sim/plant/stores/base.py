@@ -27,6 +27,8 @@ def box_m2(face_m2: float, depth_m: float) -> float:
 class LayeredStore(ABC):
     """Implements `part.Store`."""
 
+    correlations: tuple[str, str]  # whose film and whose pressure drop, for `secador size` to show
+
     def __init__(
         self,
         spec: Spec,

@@ -48,6 +48,8 @@ def _film(
 class BottleBedStore(LayeredStore):
     """The water in each layer is one well-mixed lump."""
 
+    correlations = ("Grimison", "Jakob")
+
     def __init__(self, spec: BottleBed, start: Outside, mesh: float = 1.0) -> None:
         pitch = spec.pitch_mm / spec.bottle_mm
         gap_m2 = spec.face_m2 * tube_flow.gap_share(pitch, pitch, True)

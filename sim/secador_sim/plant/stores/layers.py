@@ -107,6 +107,9 @@ class Layers:
         """Return every cell's temperature: a row for each layer, from the wall inwards."""
         return self._state[_TEMP, :, :-1].copy()
 
+    def walls_c(self) -> Floats:
+        return self._state[_TEMP, :, -1].copy()
+
     def _enthalpy_j_kg(self, temp_c: float) -> float:
         """Enthalpy above that of the solid at the solidus."""
         solidus_c, liquidus_c, solid, mushy, liquid = self._constants[:_K_SOLID]

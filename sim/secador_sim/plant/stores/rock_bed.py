@@ -14,6 +14,8 @@ _LEAST_KG_M2_S = 1e-6  # keeps a film at zero flow
 
 
 class RockBedStore(LayeredStore):
+    correlations = ("Löf and Hawley", "Ergun")
+
     def __init__(self, spec: RockBed, start: Outside, mesh: float = 1.0) -> None:
         self._face_m2, self._depth_m = spec.face_m2, spec.depth_m
         self._stone_m, self._voids = spec.stone_mm / 1000, spec.voids

@@ -23,11 +23,13 @@ def _kern_film(flow_kg_s: float, temp_c: float, gap_m2: float, diameter_m: float
 class ShellAndTubeStore(TubeStore):
     """Layers are stretches of tube along the air's path; heat does not run along a tube between them."""
 
+    correlations = ("Kern", "Kern")
+
     def __init__(self, spec: ShellAndTube, start: Outside, mesh: float = 1.0) -> None:
         outer_m, shell_m = spec.outer_mm / 1000, spec.shell_m
-        self.gap_m2 = shell_m * spec.baffle_m * (1 - 1 / spec.pitch) / spec.passes
+        self._gap_m2 = spec.gap_m2
         # Four times the free area over the wetted perimeter, with Kern's own 0.43 for √3/4.
-        self.equivalent_m = 8 * outer_m * (0.43 * spec.pitch**2 - math.pi / 8) / math.pi
+        self._equivalent_m = 8 * outer_m * (0.43 * spec.pitch**2 - math.pi / 8) / math.pi
         self._path_m = shell_m * spec.length_m / spec.baffle_m * spec.passes
         super().__init__(
             spec,
@@ -39,13 +41,13 @@ class ShellAndTubeStore(TubeStore):
         )
 
     def film(self, flow_kg_s: float, temp_c: float) -> tuple[float, float]:
-        film_w_m2_k, reynolds = _kern_film(flow_kg_s, temp_c, self.gap_m2, self.equivalent_m)
+        film_w_m2_k, reynolds = _kern_film(flow_kg_s, temp_c, self._gap_m2, self._equivalent_m)
         return self.through_wall_w_k(film_w_m2_k), reynolds
 
     def drop_pa(self, flow_kg_s: float, temp_c: float, density_kg_m3: float) -> float:
-        reynolds = tube_flow.reynolds(flow_kg_s, self.gap_m2, self.equivalent_m, temp_c)
+        reynolds = tube_flow.reynolds(flow_kg_s, self._gap_m2, self._equivalent_m, temp_c)
         friction = math.exp(
             0.576 - 0.19 * math.log(max(reynolds, _LEAST_REYNOLDS))
         )  # the usual fit to his chart
-        heads = friction * self._path_m / self.equivalent_m
-        return heads * tube_flow.velocity_head_pa(flow_kg_s, self.gap_m2, density_kg_m3)
+        heads = friction * self._path_m / self._equivalent_m
+        return heads * tube_flow.velocity_head_pa(flow_kg_s, self._gap_m2, density_kg_m3)

@@ -24,6 +24,8 @@ def _film(
 
 
 class TubeBankStore(TubeStore):
+    correlations = ("Zukauskas", "Gaddis and Gnielinski")
+
     def __init__(self, spec: TubeBank, start: Outside, mesh: float = 1.0) -> None:
         across, along, staggered = spec.pitch_across, spec.pitch_along, spec.layout == "staggered"
         gap_m2 = spec.face_m2 * tube_flow.gap_share(across, along, staggered)

@@ -1,0 +1,208 @@
+"""The hand method: an energy balance gives the mass, and the air's speed gives the layout.
+
+It is the method of Escobar (2017), Nacif (2011) and Ortiz (2022). It assumes that all the heat is there
+when the air asks for it, which is why `check` follows.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from secador_sim.dryer import materials
+from secador_sim.dryer.store import (
+    KINDS,
+    LEAST_KG,
+    MOST_KG,
+    BottleBed,
+    PcmTubes,
+    RockBed,
+    ShellAndTube,
+    Store,
+    TubeBank,
+)
+from secador_sim.errors import InputError
+from secador_sim.plant import air
+from secador_sim.plant.stores import build_store
+from secador_sim.sizing.duty import Duty
+from secador_sim.sizing.working import Working
+
+PCM_USABLE = 0.9  # Ortiz's allowance for the core that is too slow to reach
+# Of the approaching air or, in a shell, between the tubes. The first two are Escobar's and Nacif's.
+SPEEDS_M_S = {"tube-bank": 0.8, "bottle-bed": 0.14, "rock-bed": 0.15, "shell-and-tube": 3.0}
+_APPROACH_K = 8.0  # sought between melting point and outlet, when the material is ours to choose
+_PROVISIONAL = {"tubes": 1_000_000, "bottles": 1_000_000, "baffle_m": 0.02, "face_m2": 1.0}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the designer has fixed. Everything else is worked out."""
+
+    kind: str = "tube-bank"
+    keys: Mapping[str, Any] = field(default_factory=dict)  # of the [store] section
+    usable: float | None = None
+    speed_m_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Design:
+    store: Store
+    working: Working
+
+
+def size_store(duty: Duty, choices: Choices) -> Design:
+    """Size a store for a duty. Raise InputError if the duty or the geometry is impossible."""
+    keys = {"kind": choices.kind, "ducting": "inline", **choices.keys}
+    if choices.kind in ("tube-bank", "shell-and-tube") and "material" not in keys:
+        keys["material"] = "own" if "latent_j_kg" in keys else nearest_pcm(duty)
+    draft = _draft(keys)
+    working = Working()
+    how = f"{duty.flow_kg_s:.4g} kg/s × {duty.air_w_k / duty.flow_kg_s:.0f} J/kg·K × {duty.change_k:.4g} K"
+    working.note("power_w", "Heat rate", duty.power_w, "W", how)
+    working.note("energy_kwh", "Heat", duty.energy_j / 3.6e6, "kWh", f"for {duty.hours:g} h")
+    keys["mass_kg"] = mass_kg = _mass_kg(duty, draft, choices, working)
+    speed_m_s = choices.speed_m_s or SPEEDS_M_S[choices.kind]
+    worked_out = _arrangement(draft, mass_kg, duty.volume_m3_s / speed_m_s, keys)
+    store = checked_store(worked_out | keys)
+    _note_layout(store, duty, working)
+    _note_rating(store, duty, working)
+    return Design(store, working)
+
+
+def nearest_pcm(duty: Duty) -> str:
+    """Choose the everyday PCM that melts beyond the outlet, by about `_APPROACH_K`."""
+    beyond_k = {pcm.name: -duty.shortfall_k(pcm.melting_c) for pcm in materials.everyday()}
+    able = {name: gap_k for name, gap_k in beyond_k.items() if gap_k > 0}
+    if not able:
+        raise InputError(
+            f"No everyday PCM melts {'below' if duty.charging else 'above'} the outlet, "
+            f"{duty.outlet_c:g} °C. Name a --material, or choose a bed."
+        )
+    return min(able, key=lambda name: abs(math.log(able[name] / _APPROACH_K)))
+
+
+def steady_outlet_c(duty: Duty, conductance_w_k: float, material_c: float) -> float:
+    """The outlet of a store that is at one temperature throughout, by the NTU method."""
+    return material_c + (duty.inlet_c - material_c) * math.exp(-conductance_w_k / duty.air_w_k)
+
+
+def checked_store(keys: Mapping[str, Any]) -> Store:
+    return KINDS[keys["kind"]].model_validate(keys)
+
+
+def _draft(keys: Mapping[str, Any]) -> Store:
+    """Check the designer's keys in a store whose unknown counts cannot be at fault."""
+    fields = KINDS[keys["kind"]].model_fields
+    loose = {**_PROVISIONAL, "rows": 1, "layers": 1, "mass_kg": MOST_KG if "voids" in fields else LEAST_KG}
+    loose = {key: value for key, value in loose.items() if key in fields}
+    return checked_store(loose | dict(keys))
+
+
+def _mass_kg(duty: Duty, draft: Store, choices: Choices, working: Working) -> float:
+    if isinstance(draft, PcmTubes):
+        pcm = draft.pcm
+        if duty.shortfall_k(pcm.melting_c) >= 0:
+            verb, side = ("cool", "below") if duty.charging else ("warm", "above")
+            raise InputError(
+                f"The outlet, {duty.outlet_c:g} °C, is at or beyond the melting point of {pcm.name}, "
+                f"{pcm.melting_c:g} °C: a PCM cannot {verb} air {side} it. Change the outlet or the material."
+            )
+        usable = choices.usable or PCM_USABLE
+        held_j_kg = pcm.latent_j_kg * draft.latent_factor
+        how = f"{held_j_kg / 1000:g} kJ/kg"
+    else:
+        usable = choices.usable or 1.0
+        j_kg_k = draft.solid_j_kg_k if isinstance(draft, RockBed) else air.WATER_J_KG_K
+        swing_k = duty.change_k if duty.start_c is None else abs(duty.inlet_c - duty.start_c)
+        held_j_kg, how = j_kg_k * swing_k, f"{j_kg_k:g} J/kg·K × {swing_k:.4g} K"
+    needed_kg = duty.energy_j / (usable * held_j_kg)
+    working.note("balance_kg", "Mass by energy balance", needed_kg, "kg", f"heat / ({how} × {usable:g} used)")
+    if "mass_kg" in choices.keys:
+        return working.note("chosen_kg", "Mass chosen", draft.mass_kg, "kg", "in place of the balance")
+    if not LEAST_KG <= needed_kg <= MOST_KG:
+        raise InputError(
+            f"This duty needs {needed_kg:,.3g} kg of material, and a store may have from {LEAST_KG:g} to "
+            f"{MOST_KG:,.0f} kg. Change the flow, the temperatures or the hours."
+        )
+    return round(needed_kg, 2)
+
+
+def _arrangement(draft: Store, mass_kg: float, face_m2: float, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Count the containers, and lay them out so that the air has about `face_m2` to pass through."""
+    if isinstance(draft, RockBed):
+        stone_m, bed_m3 = draft.stone_mm / 1000, mass_kg / draft.solid_kg_m3 / (1 - draft.voids)
+        return {"face_m2": _rounded(max(min(face_m2, bed_m3 / (5 * stone_m)), (2 * stone_m) ** 2))}
+    if isinstance(draft, BottleBed):
+        bottles = keys.get("bottles", math.ceil(mass_kg / draft.bottle_l))
+        return {"bottles": bottles, "layers": _rows(bottles, draft.pitch_mm / 1000 * draft.slot_m, face_m2)}
+    assert isinstance(draft, TubeBank | ShellAndTube)
+    tubes = keys.get("tubes", math.ceil(mass_kg / (draft.tube_m3 * draft.pcm.filling_kg_m3)))
+    if isinstance(draft, TubeBank):
+        each_m2 = draft.pitch_across * draft.outer_mm / 1000 * draft.length_m
+        return {"tubes": tubes, "rows": _rows(tubes, each_m2, face_m2)}
+    shell_m = draft.model_copy(update={"tubes": tubes}).shell_m
+    wanted_m = face_m2 * draft.passes / (shell_m * (1 - 1 / draft.pitch))
+    spacing_m = min(max(wanted_m, shell_m / 5, 0.02), shell_m)  # Kern's limits
+    return {"tubes": tubes, "baffle_m": min(_rounded(spacing_m), draft.length_m)}
+
+
+def _rows(count: int, each_m2: float, face_m2: float) -> int:
+    return min(max(round(count * each_m2 / face_m2), 1), count)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+def _note_layout(store: Store, duty: Duty, working: Working) -> None:
+    note = working.note
+    if isinstance(store, PcmTubes):
+        tube = f"{store.outer_mm:g}/{store.bore_mm:g} mm × {store.length_m:g} m, {store.tube_material}"
+        holds = f"{store.tube_m3 * store.pcm.filling_kg_m3:.3g} kg each when molten"
+        note("tubes", "Tubes", store.tubes, "", f"{tube}; {holds}")
+    if isinstance(store, ShellAndTube):
+        note(
+            "pitch_mm", "Pitch", store.pitch * store.outer_mm, "mm", f"{store.pitch:g} diameters, triangular"
+        )
+        note("shell_m", "Shell bore", store.shell_m, "m", "(√tubes + 1) × pitch")
+        note("baffle_m", "Between baffles", store.baffle_m, "m", f"shell passes: {store.passes}")
+        note("speed_m_s", "Air speed", duty.volume_m3_s / store.gap_m2, "m/s", "between the tubes")
+        return
+    if isinstance(store, TubeBank):
+        note("rows", "Rows", store.rows, "", f"{store.tubes / store.rows:.1f} tubes each, {store.layout}")
+        along = f"across; {store.pitch_along * store.outer_mm:.1f} mm between rows"
+        note("pitch_mm", "Pitch", store.pitch_across * store.outer_mm, "mm", along)
+    elif isinstance(store, BottleBed):
+        note("bottles", "Bottles", store.bottles, "", f"{store.bottle_l:g} L each")
+        note(
+            "layers",
+            "Layers",
+            store.layers,
+            "",
+            f"{store.bottles / store.layers:.1f} bottles each, staggered",
+        )
+        note("pitch_mm", "Pitch", store.pitch_mm, "mm", f"for bottles of {store.bottle_mm:g} mm")
+    assert isinstance(store, TubeBank | BottleBed | RockBed)
+    note("face_m2", "Cross-section", store.face_m2, "m²", "that the air meets")
+    note("depth_m", "Depth", store.depth_m, "m", "along the flow")
+    note("speed_m_s", "Air speed", duty.volume_m3_s / store.face_m2, "m/s", "volume flow / cross-section")
+
+
+def _note_rating(store: Store, duty: Duty, working: Working) -> None:
+    part, note = build_store(store, duty.outside), working.note
+    assert part
+    assert isinstance(store, PcmTubes | BottleBed | RockBed)
+    film_w_k = part.film(duty.flow_kg_s, duty.mean_c)[0] * store.conductance_factor
+    total_w_k = 1 / (1 / film_w_k + 1 / part.inner_w_k(0.5, duty.charging))
+    area_m2 = note("area_m2", "Surface", store.area_m2, "m²", "that the air touches")
+    note("film_w_m2_k", "Film coefficient", film_w_k / area_m2, "W/m²K", part.correlations[0])
+    inside = (
+        "with the PCM half melted" if isinstance(store, PcmTubes) else "with the material's own resistance"
+    )
+    note("overall_w_m2_k", "Overall coefficient", total_w_k / area_m2, "W/m²K", inside)
+    note("ntu", "Transfer units", total_w_k / duty.air_w_k, "", "overall × surface / (flow × specific heat)")
+    if isinstance(store, PcmTubes):
+        outlet_c = steady_outlet_c(duty, total_w_k, store.pcm.melting_c)
+        note("steady_outlet_c", "Steady outlet", outlet_c, "°C", f"all the PCM at {store.pcm.melting_c:g} °C")
+    drop_pa = part.drop_pa(duty.flow_kg_s, duty.mean_c, duty.density_kg_m3)
+    note("pressure_drop_pa", "Pressure drop", drop_pa, "Pa", part.correlations[1])

@@ -1,0 +1,76 @@
+"""What a store is asked to do."""
+
+from dataclasses import dataclass
+
+from secador_sim.errors import InputError
+from secador_sim.plant import air
+from secador_sim.plant.part import Outside
+
+_LEAST_CHANGE_K = 1.0
+
+
+@dataclass(frozen=True)
+class Duty:
+    """Bring a steady stream from `inlet_c` to `outlet_c`. Cooling the air charges the store."""
+
+    flow_kg_s: float
+    inlet_c: float
+    outlet_c: float
+    hours: float
+    start_c: float | None = None  # of the store; None for just frozen or just molten, or a bed at outlet_c
+    room_c: float | None = None  # around the casing; None for the colder of inlet and outlet
+    pressure_pa: float = 101_325.0
+    humidity_kg_kg: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.change_k < _LEAST_CHANGE_K:
+            raise InputError(
+                f"The inlet ({self.inlet_c:g} °C) and the outlet ({self.outlet_c:g} °C) must differ by at "
+                f"least {_LEAST_CHANGE_K:g} K, or the store has nothing to do."
+            )
+        if self.start_c is not None and self.shortfall_k(self.start_c) > 0:
+            raise InputError(
+                f"A store that starts at {self.start_c:g} °C cannot bring air to {self.outlet_c:g} °C: "
+                f"it must start {'at or below' if self.charging else 'at or above'} the outlet."
+            )
+
+    @property
+    def charging(self) -> bool:
+        return self.inlet_c > self.outlet_c
+
+    @property
+    def change_k(self) -> float:
+        return abs(self.inlet_c - self.outlet_c)
+
+    @property
+    def mean_c(self) -> float:
+        return (self.inlet_c + self.outlet_c) / 2
+
+    @property
+    def air_w_k(self) -> float:
+        return self.flow_kg_s * air.heat_capacity_j_kg_k(self.humidity_kg_kg)
+
+    @property
+    def power_w(self) -> float:
+        return self.air_w_k * self.change_k
+
+    @property
+    def energy_j(self) -> float:
+        return self.power_w * self.hours * 3600
+
+    @property
+    def density_kg_m3(self) -> float:
+        return air.density_kg_m3(self.mean_c, self.humidity_kg_kg, self.pressure_pa)
+
+    @property
+    def volume_m3_s(self) -> float:
+        return self.flow_kg_s / self.density_kg_m3
+
+    @property
+    def outside(self) -> Outside:
+        room_c = min(self.inlet_c, self.outlet_c) if self.room_c is None else self.room_c
+        return Outside(ambient_c=room_c, humidity_kg_kg=self.humidity_kg_kg, pressure_pa=self.pressure_pa)
+
+    def shortfall_k(self, temp_c: float) -> float:
+        """How far a temperature lies from the wanted outlet, towards the inlet."""
+        return temp_c - self.outlet_c if self.charging else self.outlet_c - temp_c
