@@ -1,0 +1,180 @@
+"""Dates and times of day, in the forms that loggers and spreadsheets write."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from secador_sim.tables.cells import CellError, Cells, fold, shown
+from secador_sim.tables.numbers import parse_number
+
+_DAY_S = 86_400
+_EPOCH = date(1970, 1, 1)
+_SPREADSHEET_EPOCH_DAYS = 25_569
+_YEARS = range(1900, 2201)
+_MONTH_NAMES = "jan ene|feb fev|mar|apr abr|may mai|jun|jul|aug ago|sep set|oct out|nov|dec dic dez"
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
+_ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+
+# A stamp is split in two so that each distinct date and each distinct time of day is parsed only once.
+_SPLIT = re.compile(
+    r"(?<=[\sTt_,-])(?=\d\d?[:h]\d\d|\d\d? ?[AaPp]\.? ?[Mm]\b)|(?<=^\d{8})(?=[:Tt_ ]\d{4}|(?:\d{4}|\d{6})$)"
+)
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")  # seconds or milliseconds, always in UTC
+_TIME = re.compile(
+    r"[:t_ ]?(\d\d?)(?:[:h.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?(?:m\.?)?|h|hs|hrs?\.?)?"
+    r" ?\(?(z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?\)?"
+)
+
+
+class Times(NamedTuple):
+    """Seconds since 1970 on the clock as written, and that clock's offset from UTC if the stamps give it."""
+
+    seconds: NDArray[np.int64]
+    offsets_s: NDArray[np.int64] | None = None
+
+
+def parse_times(dates: Cells, clocks: Cells | None, order: str | None) -> tuple[Times, str | None]:
+    """Read a column of stamps, or one of dates and one of times of day. Also return any warning."""
+    date_codes, clock_codes = np.empty(len(dates), np.intp), np.empty(len(dates), np.intp)
+    date_texts: dict[str, int] = {}
+    clock_texts: dict[str, int] = {}
+    apart = None if clocks is None else _plain_clocks(clocks)
+    for row, stamp in enumerate(dates):
+        cut = _SPLIT.search(stamp)
+        day, clock = (stamp[: cut.end()], stamp[cut.end() :]) if cut else (stamp, "")
+        date_codes[row] = date_texts.setdefault(day, len(date_texts))
+        clock_codes[row] = clock_texts.setdefault(clock if apart is None else apart[row], len(clock_texts))
+    try:
+        days_s, warning = _days_s(list(date_texts), order)
+    except CellError as error:
+        raise CellError(int(np.argmax(date_codes == error.row)), str(error)) from None
+    parsed = []
+    for text, code in clock_texts.items():
+        clock_time = _clock_s(text)
+        if clock_time is None:
+            raise CellError(int(np.argmax(clock_codes == code)), f"{shown(text)} is not a time of day")
+        parsed.append(clock_time)
+    seconds = np.array(days_s)[date_codes] + np.array([clock_s for clock_s, _ in parsed])[clock_codes]
+    zoned = np.array([offset_s is not None for _, offset_s in parsed])[clock_codes]
+    if not zoned.any():
+        return Times(seconds, np.zeros_like(seconds) if _UNIX_TIME.fullmatch(dates[0]) else None), warning
+    if not zoned.all():
+        raise CellError(int(np.argmax(zoned != zoned[0])), "some times name their zone and some do not")
+    return Times(seconds, np.array([offset_s for _, offset_s in parsed])[clock_codes]), warning
+
+
+def _plain_clocks(clocks: Cells) -> list[str]:
+    """A time column may hold stamps, hours such as 13.5, HHMM such as 1330, or fractions of a day."""
+    texts = {text: _SPLIT.split(text, maxsplit=1)[-1] for text in set(clocks.tolist())}
+    if "" in texts:
+        raise CellError(int(np.argmax(clocks == "")), "the time of day is missing")
+    try:
+        numbers = {text: parse_number(text, "," if "," in text else ".") for text in texts}
+    except ValueError:
+        numbers = {}
+    if numbers and all(number >= 0 for number in numbers.values()):
+        largest = max(numbers.values())
+        # 13.30 is a clock reading, unless some value has more than 59 minutes or only one decimal.
+        dotted = largest > 1 and all(re.fullmatch(r"\d\d?[.,][0-5]\d", text) for text in texts)
+        dotted = dotted and not {text[-2:] for text in texts} <= {"00", "25", "50"}
+        for text, number in numbers.items():
+            if largest > 2400:
+                texts[text] = f"{number:06.0f}"
+            elif largest > 24 or dotted:
+                texts[text] = f"{number * (100 if dotted else 1):04.0f}"
+            else:
+                fraction = largest <= 1 and not set(numbers.values()) <= {0.0, 1.0}
+                minutes = round(number * (1440 if fraction else 60))
+                texts[text] = f"{minutes // 60}:{minutes % 60:02}"
+    return [texts[text] for text in clocks]
+
+
+def _clock_s(text: str) -> tuple[int, int | None] | None:
+    """Seconds after midnight and the offset from UTC, if one is given. None if it is no time of day."""
+    if not text:
+        return 0, None
+    match = _TIME.fullmatch(fold(text))
+    if not match:
+        return None
+    hour, minute, second = int(match[1]), int(match[2] or 0), float((match[3] or "0").replace(",", "."))
+    if match[4]:
+        if hour > 12 and match[4] == "a":
+            return None
+        hour = hour % 12 + (12 if match[4] == "p" else 0)
+    clock_s = round(hour * 3600 + minute * 60 + second)
+    offset_s = int(match[7] or 0) * 3600 + int(match[8] or 0) * 60
+    if minute > 59 or second >= 61 or clock_s > _DAY_S or offset_s > 14 * 3600:
+        return None
+    return clock_s, (-offset_s if match[6] == "-" else offset_s) if match[5] or match[6] else None
+
+
+def _days_s(texts: list[str], order: str | None) -> tuple[list[int], str | None]:
+    """The start of each date, in the one order of day, month and year that the whole column allows."""
+    readings = [_readings_s(text, order) for text in texts]
+    orders = [order] if order else list(_ORDER_NAMES)
+    for row, reading in enumerate(readings):
+        allowed = [candidate for candidate in orders if candidate in reading]
+        if not allowed:
+            how = f" in the order {' or '.join(_ORDER_NAMES[o] for o in orders)}" if reading else ""
+            raise CellError(row, f"{shown(texts[row].strip())} is not a date{how}")
+        orders = allowed
+    columns = {candidate: [reading[candidate] for reading in readings] for candidate in orders}
+    if all(column == columns[orders[0]] for column in columns.values()):
+        return columns[orders[0]], None
+    row = next(row for row in range(len(texts)) if len({column[row] for column in columns.values()}) > 1)
+    example = shown(texts[row].strip())
+    running = [candidate for candidate in orders if _day_after_day(columns[candidate])]
+    if len(running) == 1:
+        # A two-digit year in front is too rare to warn of, when the usual order gives consecutive days.
+        quiet = running != ["ymd"] and len(set(orders) - {"ymd"}) == 1
+        return columns[running[0]], None if quiet else (
+            f"Dates such as {example} are ambiguous. They are read as {_ORDER_NAMES[running[0]]}, which "
+            "makes the days consecutive; --date-order says otherwise."
+        )
+    raise CellError(
+        row,
+        f"the date {example} is ambiguous: it could be {' or '.join(_ORDER_NAMES[o] for o in orders)}. "
+        f"Settle it with {' or '.join(f'--date-order {o}' for o in orders)}",
+    )
+
+
+def _day_after_day(days_s: Iterable[int]) -> bool:
+    steps = [later - earlier == _DAY_S for earlier, later in pairwise(sorted(set(days_s)))]
+    return sum(steps) > len(steps) / 2
+
+
+def _readings_s(text: str, order: str | None) -> dict[str, int]:
+    """What a date means in each order in which it is valid."""
+    text = fold(text).rstrip("t_,- ")
+    if re.fullmatch(r"\d{5}([.,]\d+(e0)?)?", text):  # a spreadsheet's serial number
+        serial_s = (float(text.replace(",", ".")) - _SPREADSHEET_EPOCH_DAYS) * _DAY_S
+        return dict.fromkeys(_ORDER_NAMES, round(serial_s))
+    if _UNIX_TIME.fullmatch(text):
+        return dict.fromkeys(_ORDER_NAMES, int(text[:10]))
+    fields = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
+    # The last month wins, because "mar" in front may be a Spanish Tuesday.
+    named = [_MONTHS[word[:3]] for word in re.findall("[a-z]{3,}", text) if word[:3] in _MONTHS][-1:]
+    if len(fields) == 2 and named:
+        fields.insert(1, str(named[0]))
+        fixed = "ymd" if len(fields[0]) == 4 or (order == "ymd" and len(fields[2]) < 4) else "dmy"
+    elif len(fields) == 3:
+        fixed = "ymd" if len(fields[0]) == 4 else ""
+    else:
+        return {}
+    readings = {}
+    for candidate in _ORDER_NAMES:
+        part = dict(zip(fixed or candidate, fields, strict=True))
+        if len(part["y"]) in (2, 4) and len(part["m"]) <= 2 and len(part["d"]) <= 2:
+            year = int(part["y"]) if len(part["y"]) == 4 else (int(part["y"]) - 60) % 100 + 1960
+            try:
+                day = date(year, int(part["m"]), int(part["d"]))
+            except ValueError:
+                continue
+            if year in _YEARS:
+                readings[candidate] = (day - _EPOCH).days * _DAY_S
+    return readings

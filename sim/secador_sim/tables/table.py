@@ -1,0 +1,179 @@
+"""A table's columns, read as numbers or times, with every doubt reported by line."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from secador_sim.errors import InputError
+from secador_sim.tables.cells import CellError, Cells, fold, is_date, is_value, shown
+from secador_sim.tables.dates import Times, parse_times
+from secador_sim.tables.layout import Column, Layout, Row, is_data, tidy
+from secador_sim.tables.numbers import decimal_marks, parse_numbers
+from secador_sim.tables.options import DECIMAL_MARKS, TableOptions
+
+MAX_ROWS = 6_000_000
+_BLOCK = 20_000
+_TEXT = np.dtypes.StringDType()
+
+
+class Table:
+    """Columns are read on demand, so that those not wanted cost no memory. `warnings` grows as they are."""
+
+    def __init__(
+        self,
+        name: str,
+        rows: Callable[[], Iterator[Row]],
+        layout: Layout,
+        separator: str | None,
+        options: TableOptions,
+    ) -> None:
+        """`rows` starts a pass over the file. `separator` is None for a worksheet."""
+        self.name = name
+        self.preamble = layout.preamble
+        self.columns = layout.columns
+        self.sample = layout.sample
+        self.warnings: list[str] = []
+        self._rows, self._layout, self._separator, self._options = rows, layout, separator, options
+        self._cells: dict[int, Cells] = {}
+        self._lines = np.empty(0, np.int64)
+        marks = decimal_marks({cell for row in layout.sample for cell in row})
+        if not marks and separator == ",":
+            marks = {"."}
+        self._mark = DECIMAL_MARKS.get(options.decimal or "") or (marks.pop() if len(marks) == 1 else None)
+
+    def named(self, name: str) -> Column | None:
+        """The column with this heading, with or without its unit, or with this number from 1."""
+        wanted = fold(name)
+        found = [column for column in self.columns if fold(column.name) == wanted]
+        found = found or [c for c in self.columns if wanted in (" ".join(c.words), "_".join(c.words))]
+        if len(found) > 1:
+            numbers = " and ".join(str(column.index + 1) for column in found)
+            raise InputError(f"{self.name}: columns {numbers} are each named {shown(name)}. Give the number.")
+        return next(iter(found or [c for c in self.columns if str(c.index + 1) == wanted]), None)
+
+    def load(self, columns: Iterable[Column]) -> None:
+        """Read several columns in one pass. It only saves time."""
+        indices = sorted({column.index for column in columns} - set(self._cells))
+        if not indices:
+            return
+        blocks: list[Cells] = []
+        lines: list[NDArray[np.int64]] = []
+        picked = ((line, [cells[index] for index in indices]) for line, cells in self._data_rows())
+        while block := list(islice(picked, _BLOCK)):
+            lines.append(np.array([line for line, _ in block]))
+            blocks.append(np.strings.strip(np.array([cells for _, cells in block], dtype=_TEXT)))
+            if (len(blocks) - 1) * _BLOCK + len(block) > MAX_ROWS:
+                raise InputError(f"{self.name} has more rows than the limit of {MAX_ROWS:,}.")
+        if not blocks:
+            raise InputError(f"{self.name} has no complete row of data.")
+        self._lines = np.concatenate(lines)
+        for place, index in enumerate(indices):
+            self._cells[index] = np.concatenate([cells[:, place] for cells in blocks])
+
+    def cells(self, column: Column) -> Cells:
+        self.load([column])
+        return self._cells[column.index]
+
+    def numbers(self, column: Column, lenient: bool = False) -> NDArray[np.float64]:
+        """Finite values, or NaN where missing. Words are an error or, if `lenient` and few, a warning."""
+        cells = self.cells(column)
+        try:
+            values, words = parse_numbers(cells, self._mark, self._options.decimal is not None)
+        except CellError as error:
+            raise self.error(error.row, column, str(error)) from None
+        if words:
+            problem = f"{shown(cells[words[0]])} is not a number"
+            if not lenient or len(words) > np.count_nonzero(~np.isnan(values)):
+                raise self.error(words[0], column, problem)
+            where = self._where(words[0], column)
+            self._warn(f"In {where}, {problem}. Such cells count as missing: {len(words):,} in all.")
+        return values
+
+    def times(self, column: Column, clock: Column | None = None) -> Times:
+        """Read a column of stamps, or one of dates with another, `clock`, of times of day."""
+        self.load([column, clock or column])
+        clocks = self.cells(clock) if clock else None
+        try:
+            times, warning = parse_times(self.cells(column), clocks, self._options.date_order)
+        except CellError as error:
+            raise self.error(error.row, None, str(error)) from None
+        if warning:
+            self._warn(warning)
+        return times
+
+    def error(self, row: int, column: Column | None, problem: str) -> InputError:
+        """An error that points at a row of data, counted from 0."""
+        return InputError(f"{self.name}, {self._where(row, column)}: {problem}.")
+
+    def _where(self, row: int, column: Column | None) -> str:
+        line = f"{'line' if self._separator else 'row'} {self._lines[row]}"
+        return f"{line}, column {shown(column.name)}" if column else line
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _data_rows(self) -> Iterator[Row]:
+        """The rows of data, each at least as wide as the header, without notes, totals or damaged rows."""
+        layout = self._layout
+        width = len(layout.header)
+        first = layout.sample[0]
+        # The key is the cell that tells data from notes and totals: the date, or else the first value.
+        key = next(i for test in (is_date, is_value) for i, cell in enumerate(first) if test(cell))
+        # A row that ends before the last column of values was cut short, or has lost a field on the way.
+        usual = sorted(max(i for i, cell in enumerate(row) if is_value(cell)) for row in layout.sample)
+        least = min(usual[len(usual) // 10] + 1, width) if self._separator else 0
+        count = 0
+        notes: list[Row] = []
+        skipped: dict[str, list[int]] = {
+            "too few fields": [],
+            "more fields than the header": [],
+            "no time": [],
+        }
+        for line, cells in self._rows():
+            if line < layout.first_line:
+                continue
+            stamp = cells[key] if key < len(cells) else ""
+            if not (len(cells) == width and stamp[:1].isdigit()) and not is_value(stamp.strip()):
+                if (row := tidy(cells)) and is_data(row):
+                    skipped["no time"].append(line)
+                elif row and len(notes) < 1000:
+                    notes.append((line, row))
+                continue
+            if notes and (other := self._other_header(notes)):
+                self._warn(f"Another table begins at line {other}, and is not read.")
+                break
+            notes = []
+            if len(cells) < least:
+                skipped["too few fields"].append(line)
+            elif len(cells) > width and self._separator and any(map(is_value, tidy(cells[width:]))):
+                skipped["more fields than the header"].append(line)
+            else:
+                count += 1
+                yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+        self._report(skipped, count)
+
+    def _other_header(self, notes: list[Row]) -> int | None:
+        """The line of a different header among rows of words that interrupt the data."""
+        if any(fold("".join(cells)) == fold("".join(self._layout.header)) for _, cells in notes):
+            return None
+        first = fold(next(cell for cell in self._layout.header if cell))
+        for line, cells in notes:
+            names = [fold(cell) for cell in cells if cell]
+            if len(names) > 1 and (first in names or len(names) >= max(3, len(self._layout.header) - 1)):
+                return line
+        return None
+
+    def _report(self, skipped: dict[str, list[int]], count: int) -> None:
+        wide = skipped["more fields than the header"]
+        if len(wide) > count / 100:
+            hint = " Commas cannot mark both decimals and fields: save it with semicolons between fields."
+            raise InputError(
+                f"{self.name}, line {wide[0]}: the row has more fields than the header's "
+                f"{len(self._layout.header)}.{hint if self._separator == ',' else ''}"
+            )
+        for reason, lines in skipped.items():
+            if lines:
+                self._warn(f"Rows with {reason} are left out: {len(lines):,}, the first at line {lines[0]}.")
