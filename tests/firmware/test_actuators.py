@@ -97,7 +97,7 @@ def test_only_thermocouples_and_a_fan_are_needed():
         assert sum(map(math.isfinite, bench.read().values())) == 7
         bench.apply(0.5, 1.0, 1.0)
         assert bench.fan == pytest.approx(0.5, abs=1e-4)
-        calls = "hardware.show(1, 2), hardware.take_press(), hardware.clock_s(), hardware.set_clock(1_800_000_000)"
+        calls = "hardware.show(1, 2), hardware.take_press(), hardware.clock_s(), hardware.set_clock(2**30)"
         assert bench.evaluate(calls) == [None, 0, None, False]
 
 

@@ -25,7 +25,7 @@ def running(program, board="pico", **options):
 
 
 def test_ticks_wrap_at_thirty_bits():
-    program = "import time\na = time.ticks_ms()\ntime.sleep(2)\nb = time.ticks_ms()\nprint(b, time.ticks_diff(b, a))"
+    program = "from time import *\na = ticks_ms()\nsleep(2)\nb = ticks_ms()\nprint(b, ticks_diff(b, a))"
     with running(program, first_tick_ms=TICK_PERIOD_MS - 500) as board:
         board.run(3000)
         assert board.receive().startswith(b"1500 2000\r\n")
