@@ -73,7 +73,7 @@ def test_a_version_1_file_opens_whole():
         ("pico", "reverse_us = 700", "reverse_us = 1700", "closed_us must lie between"),
         ("pico", "counts_per_kg = 20000.0", "counts_per_kg = 0", "counts_per_kg must be"),
         ("pico", "store_1 =", "store1 =", "thermocouples.store1: .*'store_1'"),
-        ("pico", "[fan]", "[fans]", "fans: there is no such key"),
+        ("pico", "[fan]\n", "[fans]\n", "fans: there is no such key"),
         ("pico", "version = 1", "version = 2", "Update secador"),
         ("pico", "sck = 18", "sck = ", "not valid TOML"),
     ],
