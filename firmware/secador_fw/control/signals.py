@@ -104,6 +104,8 @@ REASONS = (
     "manual",
     "fallback",  # the planner failed, and simple rules are in charge
     "panel-direct",  # the fan is wired to the panel, and the board only records
+    "starting",  # the fan waits after a boot, so that a weak supply can recover
+    "no-probes",  # neither probe that guards the limit can be trusted
 )
 NO_BATCH = 0
 DRYING = 1
@@ -118,6 +120,8 @@ DRY = 9
 MANUAL = 10
 FALLBACK = 11
 PANEL_DIRECT = 12
+STARTING = 13
+NO_PROBES = 14
 
 
 def blank(size: int) -> "array[float]":

@@ -1,0 +1,97 @@
+"""Finds a stalled fan, a stuck damper and a limit that is not being held.
+
+Clouds and the melting plateau defeat rules on a single reading, so each fault is judged on evidence that
+builds up while the dryer disagrees with its commands, and drains while it agrees.
+"""
+
+from secador_fw.control import signals as sig
+from secador_fw.control.alarms import DAMPER_STUCK, FAN_STALL, OVER_LIMIT, Alarms
+from secador_fw.control.model import Model
+from secador_fw.control.observer import Observer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+_SETTLING_S = 180  # after the damper has moved
+_TELLING_K = 5.0  # the store must change the air by this much before chamber_in shows where the damper is
+_IMPOSSIBLE_SUN_W_M2 = 1600.0
+_FAR_OVER_K = 5.0
+
+
+class _Evidence:
+    def __init__(self, alarms: Alarms, code: int, needed_s: int) -> None:
+        self._alarms, self._code, self._needed_s = alarms, code, needed_s
+        self._seconds = 0
+        self.standing = False
+
+    def add(self, dt_s: int, faulty: bool) -> None:
+        self._seconds = min(self._seconds + dt_s, self._needed_s) if faulty else max(self._seconds - dt_s, 0)
+        if self._seconds == (0 if self.standing else self._needed_s):
+            self.standing = not self.standing
+            self._alarms.set(self._code, self.standing)
+
+
+class Actuators:
+    """Called after each of the observer's updates."""
+
+    def __init__(self, settings: "dict[str, Any]", model: Model, observer: Observer, alarms: Alarms) -> None:
+        self._model, self._observer = model, observer
+        self._fan_rpm: float = settings["fan_rpm"]
+        self._on_panel = not model.battery_j or settings["policy"] == "pv-direct"
+        self._has_damper = model.has_store and settings["ducting"] != "inline"
+        self._far_over_c: float = settings["limit_c"] + _FAR_OVER_K
+        self._fan = _Evidence(alarms, FAN_STALL, 300)
+        self._damper = _Evidence(alarms, DAMPER_STUCK, 1200)
+        self._limit = _Evidence(alarms, OVER_LIMIT, 1200)
+        self._commanded = -1.0
+        self._steady_s = 0
+        self._stuck_at = 0.0
+
+    def watch(self, dt_s: int, seen: "array[float]", applied: "array[float]") -> None:
+        self._watch_fan(dt_s, seen, applied[sig.FAN])
+        if self._has_damper:
+            self._watch_damper(dt_s, seen, applied[sig.DAMPER], applied[sig.FLAP])
+        self._limit.add(
+            dt_s, seen[sig.CHAMBER_IN] > self._far_over_c or seen[sig.CHAMBER_OUT] > self._far_over_c
+        )
+
+    def _watch_fan(self, dt_s: int, seen: "array[float]", speed: float) -> None:
+        model, sun_w_m2 = self._model, self._observer.sun_w_m2
+        if self._on_panel:
+            # Still air overstates the sun, so only a clear surplus proves that the fan has power.
+            speed = min(speed, model.panel_speed(0.3 * sun_w_m2 - 30.0))
+        if not speed:
+            return
+        rpm = seen[sig.FAN_RPM]
+        drawn_w = seen[sig.PANEL_W] - (seen[sig.BATTERY_V] * seen[sig.BATTERY_A] if model.battery_j else 0.0)
+        needed_w = model.fan_w * speed * speed * speed
+        if rpm == rpm and self._fan_rpm:
+            self._fan.add(dt_s, rpm < 0.3 * speed * self._fan_rpm)
+        elif drawn_w == drawn_w and needed_w > 4.0 * model.controller_w:
+            self._fan.add(dt_s, drawn_w - model.controller_w < 0.25 * needed_w)
+        elif sun_w_m2 > 300.0:
+            # With no air the collector gets hotter than any sun could make it at the speed commanded.
+            self._fan.add(dt_s, sun_w_m2 * model.optics_gain > _IMPOSSIBLE_SUN_W_M2)
+
+    def _watch_damper(self, dt_s: int, seen: "array[float]", damper: float, flap: float) -> None:
+        observer = self._observer
+        self._steady_s = self._steady_s + dt_s if damper == self._commanded else 0
+        self._commanded = damper
+        effect_k = observer.store_effect_k()
+        if self._steady_s < _SETTLING_S or flap > 0.6 or abs(effect_k) * (1.0 - flap) < _TELLING_K:
+            return
+        ambient_c = observer.values[sig.AMBIENT]
+        hot_c = ambient_c + (seen[sig.CHAMBER_IN] - ambient_c) / (1.0 - flap)
+        share = (hot_c - seen[sig.COLLECTOR_OUT]) / effect_k
+        if share != share:
+            return
+        share = min(max(share, 0.0), 1.0)
+        faulty = abs(share - damper) > 0.3 + 0.3 * damper
+        if faulty:
+            self._stuck_at += 0.3 * (share - self._stuck_at)
+        # A stuck damper agrees with any command near where it is stuck, and that proves nothing.
+        if faulty or not self._damper.standing or abs(damper - self._stuck_at) > 0.5:
+            self._damper.add(dt_s if faulty or self._damper.standing else dt_s // 4, faulty)
+        observer.stuck_damper = self._stuck_at if self._damper.standing else -1.0

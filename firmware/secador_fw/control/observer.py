@@ -1,0 +1,256 @@
+"""Keeps the model's state in step with the probes, learns drifting gains, and stands in for lost probes."""
+
+from array import array
+from math import exp
+
+from secador_fw.control import signals as sig
+from secador_fw.control.forecast import HOUR_S, Forecast
+from secador_fw.control.model import (
+    AIR_J_KG_K,
+    BATTERY,
+    CHARGE_EFFICIENCY,
+    CROP_C,
+    NODES,
+    STATE_SIZE,
+    Model,
+    saturation_pa,
+)
+from secador_fw.control.moisture import Moisture
+from secador_fw.control.probes import Probes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PERIOD_S = 60
+_PLATEAU_MARGIN_K = 1.0  # a probe's offset rivals the melting range
+_ANCHOR_S = 600.0
+
+
+def _known(value: float, otherwise: float) -> float:
+    return value if value == value else otherwise
+
+
+class Observer:
+    """`values` holds every temperature at every step: the probe's if it is believed, else the model's."""
+
+    SAVED = ("state", "started")
+
+    def __init__(self, settings: "dict[str, Any]", model: Model, forecast: Forecast, probes: Probes) -> None:
+        self._model, self._forecast, self._probes = model, forecast, probes
+        self._collector_j_k: float = settings["collector_j_k"]
+        self._empty_v: float = settings["battery_empty_v"]
+        self._span_v: float = settings["battery_full_v"] - self._empty_v
+        self._fan_rpm: float = settings["fan_rpm"]
+        self._on_panel = not model.battery_j or settings["policy"] == "pv-direct"
+        self.state = array("f", [0.0] * STATE_SIZE)
+        self.state[BATTERY] = 0.5
+        self.moisture = Moisture(model, self.state)
+        self.started = 0
+        self._fresh = True  # no reading has been taken in since the boot
+        self.expected = array("f", [25.0] * sig.THERMOCOUPLES)
+        self.values = array("f", self.expected)
+        self.sun_w_m2 = 0.0
+        self.vapour_pa = 2000.0
+        self.flow_kg_s = 0.0
+        self.store_c = 25.0  # the mean of its nodes
+        self.stuck_damper = -1.0  # where the damper seems to be, once it is known not to follow
+        self._store_pull = 0.0  # air leaves the store this share of the way to `_store_pull_c`
+        self._store_pull_c = 25.0
+        self._rise_k = 0.0  # of collector_out over ambient
+        self._drive_w_m2 = 0.0  # the sun and the heater together, less the sky's cooling
+
+    def store_effect_k(self) -> float:
+        """How much warmer than collector_out the air would be, had all of it gone through the store."""
+        return self._store_pull * (self._store_pull_c - self.values[sig.COLLECTOR_OUT])
+
+    def fill(self, applied: "array[float]") -> None:
+        """Refresh `values`. The two probes that guard the limit stand in for each other without delay."""
+        seen, values = self._probes.values, self.values
+        for index in range(sig.THERMOCOUPLES):
+            value = seen[index]
+            values[index] = value if value == value else self.expected[index]
+        if seen[sig.CHAMBER_IN] != seen[sig.CHAMBER_IN]:
+            values[sig.CHAMBER_IN] = self._mixed_c(self._damper(applied), applied[sig.FLAP])
+
+    def coast(self, seconds: int) -> None:
+        """Run the model through a power cut, with the fan off, under the usual weather."""
+        model, forecast, state = self._model, self._forecast, self.state
+        pieces = min(seconds // HOUR_S + 1, 16)
+        dt_s = seconds // pieces
+        for _ in range(pieces if dt_s else 0):
+            forecast.look(0, dt_s)
+            ambient_c = forecast.ambient_c
+            flow_kg_s = model.flow_kg_s(0.0, 0.0, state[CROP_C] - ambient_c)
+            if model.has_store:
+                model.pass_store(state, dt_s, 0.0, ambient_c, ambient_c, False)
+            self.moisture.advance(dt_s, flow_kg_s, ambient_c, ambient_c, forecast.air_pa, 0.0)
+            forecast.keep_time(dt_s, sig.NO_READING)
+
+    def update(self, dt_s: int, applied: "array[float]") -> None:
+        """Advance over the `dt_s` for which `applied` stood, then correct from the probes."""
+        model, state, expected, values = self._model, self.state, self.expected, self.values
+        seen, forecast = self._probes.values, self._forecast
+        if self._fresh:
+            self._begin()
+        expected[sig.AMBIENT] = forecast.mean_c + forecast.usual(forecast.swing_profile)
+        ambient_c = values[sig.AMBIENT] = _known(seen[sig.AMBIENT], expected[sig.AMBIENT])
+        speed, damper, flap = self._speed(applied), self._damper(applied), applied[sig.FLAP]
+        flow_kg_s = self.flow_kg_s = model.flow_kg_s(speed, damper * (1.0 - flap), state[CROP_C] - ambient_c)
+        heated_kg_s = flow_kg_s * (1.0 - flap)
+
+        self._track_collector(dt_s, heated_kg_s, damper, flap)
+        if model.has_store:
+            self._track_store(dt_s, heated_kg_s, damper, applied[sig.REVERSE] > 0.5)
+        expected[sig.CHAMBER_IN] = self._mixed_c(damper, flap)
+        inlet_c = values[sig.CHAMBER_IN] = _known(seen[sig.CHAMBER_IN], expected[sig.CHAMBER_IN])
+        self._track_humidity(ambient_c)
+        self.moisture.advance(dt_s, flow_kg_s, inlet_c, ambient_c, self.vapour_pa, self.sun_w_m2)
+        expected[sig.CHAMBER_OUT] = state[CROP_C]
+        outlet_c = sig.NO_READING if self._probes.frozen(sig.CHAMBER_OUT) else seen[sig.CHAMBER_OUT]
+        self.moisture.correct(dt_s, flow_kg_s, outlet_c, seen[sig.LOAD_KG], self.sun_w_m2)
+        if model.battery_j:
+            self._track_battery(dt_s, speed)
+        forecast.learn(dt_s, self.sun_w_m2, ambient_c, self.vapour_pa)
+        self._probes.compare(expected)
+        self._fresh = False
+
+    def _begin(self) -> None:
+        model, seen, state = self._model, self._probes.values, self.state
+        ambient_c = _known(seen[sig.AMBIENT], self._forecast.mean_c)
+        if not self.started:
+            for node in range(NODES):
+                state[node] = model.enthalpy_j(_known(seen[sig.STORE_1 + node], ambient_c))
+            self.started = 1
+        state[CROP_C] = _known(seen[sig.CHAMBER_OUT], ambient_c)
+        self._rise_k = _known(seen[sig.COLLECTOR_OUT], ambient_c) - ambient_c
+        self._drive_w_m2 = self._forecast.usual(self._forecast.sun_profile) - model.sky_w_m2
+        self.vapour_pa = self._forecast.vapour_pa
+
+    def _speed(self, applied: "array[float]") -> float:
+        rpm = self._probes.values[sig.FAN_RPM]
+        if rpm == rpm and self._fan_rpm:
+            # Only a shortfall is believed, so a fan faster than its label does not count twice.
+            return min(applied[sig.FAN], rpm / self._fan_rpm)
+        return (
+            min(applied[sig.FAN], self._model.panel_speed(self.sun_w_m2))
+            if self._on_panel
+            else applied[sig.FAN]
+        )
+
+    def _damper(self, applied: "array[float]") -> float:
+        return self.stuck_damper if self.stuck_damper >= 0.0 else applied[sig.DAMPER]
+
+    def _mixed_c(self, damper: float, flap: float) -> float:
+        hot_c = self.values[sig.COLLECTOR_OUT] + damper * self.store_effect_k()
+        return hot_c + flap * (self.values[sig.AMBIENT] - hot_c)
+
+    def _track_collector(self, dt_s: int, flow_kg_s: float, damper: float, flap: float) -> None:
+        """One lagging node, whose unknown input is the sun."""
+        model, seen, forecast = self._model, self._probes.values, self._forecast
+        per_w_m2 = model.rise_k_m2_w(flow_kg_s)
+        settled = 1.0 - exp(-dt_s * (flow_kg_s * AIR_J_KG_K + model.collector_loss_w_k) / self._collector_j_k)
+        self._rise_k += settled * (self._drive_w_m2 * per_w_m2 - self._rise_k)
+        ambient_c = self.values[sig.AMBIENT]
+        self.expected[sig.COLLECTOR_OUT] = self.values[sig.COLLECTOR_OUT] = ambient_c + self._rise_k
+        heater_w_m2 = forecast.heater_w_m2()
+
+        error_k = seen[sig.COLLECTOR_OUT] - ambient_c - self._rise_k
+        if error_k != error_k:
+            reach = (1.0 - flap) * (1.0 - damper * self._store_pull)
+            error_k = (seen[sig.CHAMBER_IN] - self._mixed_c(damper, flap)) * reach / (reach * reach + 0.03)
+            # Little of the collector shows through the store, so the usual sky fills in for the rest.
+            usual_w_m2 = forecast.usual(forecast.sun_profile) + heater_w_m2 - model.sky_w_m2
+            self._drive_w_m2 += (usual_w_m2 - self._drive_w_m2) * dt_s / (dt_s + 1800.0)
+        if error_k == error_k:
+            self._rise_k += error_k
+            self._drive_w_m2 += 0.35 * error_k / (per_w_m2 * max(settled, 0.1))
+            self._drive_w_m2 = min(max(self._drive_w_m2, -300.0), 3000.0 + 2.0 * heater_w_m2)
+        self.values[sig.COLLECTOR_OUT] = ambient_c + self._rise_k
+
+        self.sun_w_m2 = max(self._drive_w_m2 + model.sky_w_m2 - heater_w_m2, 0.0)
+        if heater_w_m2 or forecast.heater_w_m2(-HOUR_S):
+            # The heater's error would pass for sunshine.
+            self.sun_w_m2 = min(self.sun_w_m2, 1.3 * forecast.usual(forecast.sun_profile))
+        self._learn_optics(dt_s, flap)
+
+    def _learn_optics(self, dt_s: int, flap: float) -> None:
+        """Compare the collector's idea of the sun with a reference cell's, or an unthrottled panel's."""
+        model, seen = self._model, self._probes.values
+        reference_w_m2 = seen[sig.SUN_W_M2]
+        if reference_w_m2 != reference_w_m2 and model.battery_j and self.state[BATTERY] < 0.85:
+            reference_w_m2 = seen[sig.PANEL_W] / model.panel_m2
+        if reference_w_m2 > 300.0 and flap < 0.3 and not self._forecast.heater_w_m2():
+            ratio = min(max(self.sun_w_m2 / reference_w_m2, 0.5), 1.5)
+            model.optics_gain = min(max(model.optics_gain * (1.0 + (ratio - 1.0) * dt_s / 20000.0), 0.4), 1.6)
+
+    def _track_store(self, dt_s: int, heated_kg_s: float, damper: float, reverse: bool) -> None:
+        """Integrate the air-side balance, and anchor each node whenever its probe is off the plateau."""
+        model, state, seen = self._model, self.state, self._probes.values
+        inlet_c = self.values[sig.COLLECTOR_OUT]
+        before_j = state[0] + state[1] + state[2]
+        model.pass_store(state, dt_s, heated_kg_s * damper, inlet_c, self.values[sig.AMBIENT], reverse)
+        passed_j = state[0] + state[1] + state[2] - before_j
+        low_c = model.solidus_c - _PLATEAU_MARGIN_K
+        high_c = model.solidus_c + model.melt_k + _PLATEAU_MARGIN_K
+        pull = 1.0 if self._fresh else dt_s / (dt_s + _ANCHOR_S)
+        corrected_j = total_c = 0.0
+        sensible = 0
+        for node in range(NODES):
+            node_c = self.expected[sig.STORE_1 + node] = model.node_c(state[node])
+            total_c += node_c
+            probe_c = seen[sig.STORE_1 + node]
+            if probe_c != probe_c or self._probes.frozen(sig.STORE_1 + node):
+                continue
+            if model.latent and low_c < probe_c < high_c:
+                probe_c = min(max(node_c, low_c), high_c)
+                if probe_c == node_c:
+                    continue
+            elif not (model.latent and low_c < node_c < high_c):
+                sensible += 1
+            change_j = pull * (model.enthalpy_j(probe_c) - state[node])
+            state[node] += change_j
+            corrected_j += change_j
+        self.store_c = total_c / NODES
+
+        # A store that keeps outrunning the model, in and out, is getting more air than the model thinks.
+        if sensible == NODES and damper > 0.5 and self.stuck_damper < 0.0 and not self._fresh:
+            surplus_j = corrected_j if passed_j > 0.0 else -corrected_j
+            surplus_j = min(max(surplus_j, -abs(passed_j)), abs(passed_j))
+            model.airflow_gain = min(max(model.airflow_gain + 0.3 * surplus_j / model.capacity_j, 0.5), 1.5)
+
+        # With the damper shut nothing is seen of the store's effectiveness, so a typical one serves.
+        passing = 1.0 - (model.effectiveness if damper > 0.0 else 0.5)
+        first, last = (sig.STORE_3, sig.STORE_1) if reverse else (sig.STORE_1, sig.STORE_3)
+        weighted_c = self.expected[last] + passing * (
+            self.expected[sig.STORE_2] + passing * self.expected[first]
+        )
+        self._store_pull_c = weighted_c / (1.0 + passing * (1.0 + passing))
+        self._store_pull = 1.0 - passing * passing * passing
+
+    def _track_humidity(self, ambient_c: float) -> None:
+        seen, forecast = self._probes.values, self._forecast
+        most_pa = saturation_pa(ambient_c)
+        vapour_pa = 0.01 * seen[sig.AMBIENT_RH] * most_pa
+        if vapour_pa != vapour_pa:
+            # Nights end near the dew point, and the exhaust is never drier than the intake while drying.
+            vapour_pa = 0.9 * saturation_pa(forecast.mean_c + min(forecast.swing_profile))
+            exhaust_pa = 0.01 * seen[sig.CHAMBER_OUT_RH] * saturation_pa(self.state[CROP_C])
+            if exhaust_pa < vapour_pa:
+                vapour_pa = exhaust_pa
+        self.vapour_pa = max(min(vapour_pa, most_pa), 20.0)
+
+    def _track_battery(self, dt_s: int, speed: float) -> None:
+        """Count charge, and lean on the voltage the more, the nearer the battery is to rest."""
+        model, state, seen = self._model, self.state, self._probes.values
+        volts = seen[sig.BATTERY_V]
+        watts = volts * seen[sig.BATTERY_A]
+        if watts == watts:
+            state[BATTERY] += watts * (CHARGE_EFFICIENCY if watts > 0.0 else 1.0) * dt_s / model.battery_j
+        else:
+            model.supply(state, dt_s, speed, self.sun_w_m2)
+        if volts == volts:
+            per_hour = abs(_known(watts, 0.0)) * HOUR_S / model.battery_j
+            pull = 1.0 if self._fresh else dt_s / (dt_s + 1800.0 + 200000.0 * per_hour)
+            state[BATTERY] += pull * ((volts - self._empty_v) / self._span_v - state[BATTERY])
+        state[BATTERY] = min(max(state[BATTERY], 0.0), 1.0)

@@ -1,0 +1,158 @@
+"""Scores a plan by rolling the model through the forecast.
+
+The score is the expected number of hours until the batch is dry. Progress is the logarithm of the water left
+to lose, and its error grows as the plan goes on, so a finish just before dusk is worth a push, but is not
+taken for granted.
+"""
+
+from array import array
+from math import exp, log
+
+from secador_fw.control.forecast import HOUR_S, Forecast
+from secador_fw.control.guard import battery_floor
+from secador_fw.control.model import BATTERY, CROP_C, MOISTURE, STATE_SIZE, Model
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+HORIZON_H = 48
+FINE_H = 12  # hourly spans this far ahead, and two-hour spans beyond
+SPANS = FINE_H + (HORIZON_H - FINE_H) // 2
+DAMPERS = (0.0, 0.35, 0.7, 1.0)
+_SHORTEST_S = 1200
+
+# A path is a model state followed by these.
+_COST = STATE_SIZE
+_ODDS = STATE_SIZE + 1  # log-odds that the batch is still wet
+_FINISH = STATE_SIZE + 2
+PATH_SIZE = STATE_SIZE + 3
+
+_DOUBT = 0.05  # the logistic scale of the progress already made
+_DOUBT_GROWTH = 0.1  # and of each unit still to be made
+_SURE = 7.0
+_RESERVE = 0.08  # above the guard's floor
+_OVERDRAFT_H = 30.0  # an hour, for the square of the reserve overspent
+_OVERHEAT_H_K = 0.02  # an hour, for each kelvin that no flap can take off
+_FAN_H = 0.002  # an hour at full power: settles ties, and spares the battery's life
+
+
+def _softplus(odds: float) -> float:
+    return odds if odds > 15.0 else log(1.0 + exp(odds))
+
+
+class Rollout:
+    """The spans ahead with their weather, and a fan speed and a damper setting for each."""
+
+    def __init__(self, settings: "dict[str, Any]", model: Model) -> None:
+        self._model = model
+        self._setpoint_c: float = settings["limit_c"] - settings["margin_k"]
+        self._store_limit_j = model.enthalpy_j(settings["store_limit_c"] - 2.0)
+        self._has_flap: bool = settings["has_flap"]
+        self._reserve = battery_floor(settings) + _RESERVE
+        self._bone_dry = 0.5 * model.target_moisture
+        self._hours_per_unit = 2.0 / (HOUR_S * model.rate_per_s(self._setpoint_c - 5.0))
+        self._start_progress = 0.0
+        self.length_s = [HOUR_S] * SPANS
+        self.fan = array("f", [0.0] * SPANS)
+        self.damper = array("f", self.fan)
+        self.sun_w_m2 = array("f", self.fan)
+        self._drive_w_m2 = array("f", self.fan)
+        self._ambient_c = array("f", self.fan)
+        self._vapour_pa = array("f", self.fan)
+        self.spent = 0  # model steps taken, for the planner to ration
+        self.reverse = False  # in the last span advanced
+        self.warmed = False  # whether the store warmed the air in it
+
+    def lay_out(self, forecast: Forecast) -> None:
+        """Cut the horizon into spans that end on whole hours, and look up the weather of each."""
+        lead_s = 0
+        for span in range(SPANS):
+            whole_s = HOUR_S if span < FINE_H else 2 * HOUR_S
+            length_s = whole_s - (forecast.day_s + lead_s) % whole_s
+            if length_s < _SHORTEST_S:
+                length_s += whole_s
+            forecast.look(lead_s, length_s)
+            heater_w_m2 = forecast.heater_w_m2(lead_s + length_s // 2 if span else 0)
+            self.length_s[span] = length_s
+            self.sun_w_m2[span] = forecast.sun_w_m2
+            self._drive_w_m2[span] = forecast.sun_w_m2 + heater_w_m2 - self._model.sky_w_m2
+            self._ambient_c[span] = forecast.ambient_c
+            self._vapour_pa[span] = forecast.air_pa
+            lead_s += length_s
+
+    def begin(self, path: "array[float]", state: "array[float]", moisture: float) -> None:
+        for index in range(STATE_SIZE):
+            path[index] = state[index]
+        path[MOISTURE] = moisture
+        self._start_progress = self._progress(moisture)
+        path[_COST] = path[_FINISH] = 0.0
+        path[_ODDS] = self._start_progress / _DOUBT
+
+    def finish_h(self, path: "array[float]") -> float:
+        """The hours until dry along a path that has been scored."""
+        return path[_FINISH]
+
+    def score(self, path: "array[float]", first: int) -> float:
+        """Advance `path` from span `first` until the batch is surely dry or the horizon ends."""
+        for span in range(first, SPANS):
+            if path[_ODDS] < -_SURE:
+                break
+            self.advance(path, span)
+        else:
+            progress = self._progress(path[MOISTURE])
+            doubt = _DOUBT + _DOUBT_GROWTH * max(self._start_progress - progress, 0.0)
+            path[_FINISH] += self._hours_per_unit * doubt * _softplus(progress / doubt)
+        return path[_FINISH] + path[_COST]
+
+    def is_dry(self, path: "array[float]") -> bool:
+        return path[_ODDS] < -_SURE
+
+    def advance(self, path: "array[float]", span: int) -> None:
+        model = self._model
+        self.spent += 1
+        dt_s, speed, damper = self.length_s[span], self.fan[span], self.damper[span]
+        sun_w_m2, ambient_c = self.sun_w_m2[span], self._ambient_c[span]
+        cost = _FAN_H * speed * speed * speed
+        if model.battery_j:
+            model.supply(path, dt_s, speed, sun_w_m2)
+            short = self._reserve - path[BATTERY]
+            if short > 0.0:
+                cost += _OVERDRAFT_H * short * short
+        elif speed:
+            speed = min(speed, model.panel_speed(sun_w_m2))
+
+        flow_kg_s = model.flow_kg_s(speed, damper, path[CROP_C] - ambient_c)
+        air_c = ambient_c + self._drive_w_m2[span] * model.rise_k_m2_w(flow_kg_s)
+        if model.has_store:
+            if path[0] > self._store_limit_j and air_c > model.node_c(path[0]):
+                damper = 0.0
+            self.reverse = model.counterflow and air_c < model.node_c(0.5 * (path[0] + path[1]))
+            out_c = model.pass_store(path, dt_s, flow_kg_s * damper, air_c, ambient_c, self.reverse)
+            self.warmed = out_c > air_c
+            air_c += damper * (out_c - air_c)
+        if air_c > self._setpoint_c:
+            # The guard will hold the limit: for nothing with a flap, and otherwise by overruling the fan.
+            if not self._has_flap:
+                cost += _OVERHEAT_H_K * (air_c - self._setpoint_c)
+            air_c = self._setpoint_c
+        model.dry(path, dt_s, flow_kg_s, air_c, ambient_c, self._vapour_pa[span], sun_w_m2)
+
+        hours = dt_s / HOUR_S
+        path[_COST] += cost * hours
+        progress = self._progress(path[MOISTURE])
+        made = self._start_progress - progress
+        odds, before = progress / (_DOUBT + _DOUBT_GROWTH * made if made > 0.0 else _DOUBT), path[_ODDS]
+        if odds > _SURE:
+            path[_FINISH] += hours
+        elif odds < before - 0.01:
+            path[_FINISH] += hours * (_softplus(before) - _softplus(odds)) / (before - odds)
+        else:
+            path[_FINISH] += hours / (1.0 + exp(-min(before, 0.5 * (before + odds))))
+        if odds < before:
+            path[_ODDS] = odds
+
+    def _progress(self, moisture: float) -> float:
+        """The logarithm of the water left to lose: zero at the target, and negative beyond."""
+        left = moisture / self._bone_dry - 1.0
+        return log(left) if left > 0.01 else -4.6

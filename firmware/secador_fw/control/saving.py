@@ -1,0 +1,51 @@
+"""Turns the attributes that an object lists in SAVED into plain numbers for JSON, and back."""
+
+from secador_fw.control.settings import within
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_LARGEST = 1e13
+
+
+def _number(value: float) -> float:
+    if not -_LARGEST < value < _LARGEST:
+        return 0
+    return int(value) if abs(value) >= 1000 else round(value, 5 if abs(value) < 10 else 2)
+
+
+def gather(part: "Any") -> "dict[str, Any]":
+    saved: dict[str, Any] = {}
+    for name in part.SAVED:
+        value = getattr(part, name)
+        saved[name] = _number(value) if isinstance(value, (int, float)) else [_number(item) for item in value]
+    return saved
+
+
+def verify(part: "Any", saved: "Any") -> None:
+    """Raise ValueError unless `saved` fits `part`. A missing name keeps its starting value."""
+    if not isinstance(saved, dict):
+        raise ValueError("saved state is not a table")
+    for name in part.SAVED:
+        if name not in saved:
+            continue
+        now, value = getattr(part, name), saved[name]
+        if isinstance(now, (int, float)):
+            value = [value]
+        elif not isinstance(value, list) or len(value) != len(now):
+            raise ValueError("saved " + name + " has the wrong length")
+        if not all(within(item, -_LARGEST, _LARGEST) for item in value):
+            raise ValueError("saved " + name + " is not a number")
+
+
+def scatter(part: "Any", saved: "dict[str, Any]") -> None:
+    for name in part.SAVED:
+        if name not in saved:
+            continue
+        now = getattr(part, name)
+        if isinstance(now, (int, float)):
+            setattr(part, name, type(now)(saved[name]))
+        else:
+            for index in range(len(now)):
+                now[index] = saved[name][index]

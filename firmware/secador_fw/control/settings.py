@@ -1,0 +1,143 @@
+"""The controller's table of settings: each key's default and bounds, and the check that a table must pass.
+
+The host reduces a dryer file to this table. The defaults alone describe a cautious dryer with two probes.
+"""
+
+from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+VERSION = 1
+POLICIES = ("predictive", "thermostat", "pv-direct")
+DUCTINGS = ("inline", "bypass", "counterflow")
+MAX_OFFSET_K = 25
+MAX_NAME = 40
+
+# key, default, lowest, highest
+BOUNDS = (
+    ("version", VERSION, 1, VERSION),
+    # Site.
+    ("utc_offset_h", 0, -12, 14),
+    ("noon_h", 12, 0, 24),  # local time at which the collector's sun peaks
+    ("pressure_pa", 101325, 45000, 110000),
+    # Crop and batch.
+    ("limit_c", 45, 25, 95),
+    ("margin_k", 0.55, 0, 10),  # kept below the limit, for the probe's unknown offset
+    ("load_kg", 100, 0.1, 20000),
+    ("start_wb_pct", 53, 5, 96),
+    ("target_wb_pct", 11, 2, 80),
+    ("rate_per_h", 0.15, 0.002, 30),
+    ("rate_at_c", 50, 10, 100),
+    ("activation_kj_mol", 35, 0, 120),
+    ("isotherm_a", 0.115, 0.01, 0.6),
+    ("isotherm_b", 0.3, 0.1, 1.5),
+    # Collector: its steady rise is gain·(sun - sky) / (air's W/K + loss).
+    ("collector_m2", 10, 0.1, 500),
+    ("collector_gain_m2", 6.5, 0.0001, 1000),
+    ("collector_loss_w_k", 90, 0.01, 1e6),
+    ("collector_j_k", 60000, 1, 1e9),
+    ("sky_w_m2", 30, -1000, 1000),
+    ("heater_w_m2", 0, 0, 1e7),  # the exhaust heater, as the sun that would heat the air as much
+    ("heater_start_h", 18, 0, 24),
+    ("heater_stop_h", 22, 0, 24),
+    # Store. Its film conductance is still + film·√flow; `inner` is from the surface to the bulk.
+    ("store_solid_j_k", 0, 0, 1e10),  # 0 for no store
+    ("store_liquid_j_k", 0, 0, 1e10),
+    ("store_latent_j", 0, 0, 1e12),
+    ("solidus_c", 42, -50, 200),
+    ("liquidus_c", 44, -50, 200),
+    ("store_full_c", 49, 21, 210),
+    ("store_limit_c", 80, 0, 2000),
+    ("store_loss_w_k", 0, 0, 1e5),
+    ("store_still_w_k", 10, 0.001, 1e7),
+    ("store_film_w_k", 1000, 0, 1e8),
+    ("heating_frozen_w_k", 1000, 0.001, 1e9),
+    ("heating_molten_w_k", 1000, 0.001, 1e9),
+    ("cooling_frozen_w_k", 1000, 0.001, 1e9),
+    ("cooling_molten_w_k", 1000, 0.001, 1e9),
+    # Chamber.
+    ("chamber_loss_w_k", 8, 0, 5000),
+    ("chamber_j_k", 15000, 100, 1e7),
+    ("chamber_sun_m2", 0, 0, 500),
+    # Air.
+    ("flow_kg_s", 0.25, 0.00001, 100),  # at full speed, past the store
+    ("flow_store_kg_s", 0.22, 0.00001, 100),  # at full speed, through it
+    ("leak_kg_s", 0.005, 0.000001, 100),  # with the fan off, from the wind
+    ("draught_kg_s", 0.005, 0, 100),  # with the fan off, for the square root of each kelvin over ambient
+    ("fan_w", 40, 0.2, 5000),
+    ("fan_stall", 0.15, 0.02, 0.6),
+    ("fan_rpm", 0, 0, 30000),
+    # Power.
+    ("panel_wp", 60, 1, 20000),
+    ("battery_wh", 150, 0, 50000),
+    ("battery_empty_v", 11.8, 2, 26),
+    ("battery_full_v", 12.8, 2, 26),
+    ("controller_w", 0.3, 0.01, 20),
+    # The thermostat policy, which also stands in for a failed planner.
+    ("day_speed", 0.5, 0, 1),
+    ("charge_speed_max", 0.7, 0, 1),
+    ("discharge_speed", 0.25, 0, 1),
+    ("night_speed", 0.25, 0, 1),
+    ("day_rise_k", 3, 0, 40),
+    ("charge_within_k", 2, -30, 60),
+    ("charge_gap_k", 3, 0, 40),
+    ("discharge_below_k", 8, 0, 60),
+    ("discharge_gap_k", 3, 0, 60),
+    ("cutoff_rh_pct", 75, 10, 100),
+)
+
+_OTHERS = {
+    "name": "dryer",
+    "crop": "coffee",
+    "policy": "thermostat",
+    "ducting": "inline",
+    "has_flap": False,
+    "channels": ["collector_out", "chamber_in"],
+    "offsets_k": [0.0] * THERMOCOUPLES,
+}
+
+
+def within(value: object, low: float, high: float) -> bool:
+    """Say whether `value` is a number in the closed range. NaN and booleans are not."""
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
+
+
+def check(given: "dict[str, Any]") -> "dict[str, Any]":
+    """Return the table with its defaults filled in, or raise ValueError naming the first bad key."""
+    if not isinstance(given, dict):
+        raise ValueError("settings must be a table")
+    table: dict[str, Any] = {}
+    for key, default, low, high in BOUNDS:
+        table[key] = given.get(key, default)
+        _require(within(table[key], low, high), key, "a number from %g to %g", low, high)
+    for key in _OTHERS:
+        table[key] = given.get(key, _OTHERS[key])
+    for key in given:
+        _require(key in table, str(key), "left out: there is no such setting")
+
+    for key in ("name", "crop"):
+        _require(
+            isinstance(table[key], str) and len(table[key]) <= MAX_NAME, key, "up to %d letters", MAX_NAME
+        )
+    _require(table["policy"] in POLICIES, "policy", "one of " + ", ".join(POLICIES))
+    _require(table["ducting"] in DUCTINGS, "ducting", "one of " + ", ".join(DUCTINGS))
+    _require(isinstance(table["has_flap"], bool), "has_flap", "true or false")
+    channels, offsets = table["channels"], table["offsets_k"]
+    known = isinstance(channels, list) and all(name in CHANNELS for name in channels)
+    _require(known, "channels", "a list out of " + ", ".join(CHANNELS))
+    guarded = "chamber_in" in channels and "collector_out" in channels
+    _require(guarded, "channels", "a list that includes collector_out and chamber_in")
+    seven = isinstance(offsets, list) and len(offsets) == THERMOCOUPLES
+    bounded = seven and all(within(offset, -MAX_OFFSET_K, MAX_OFFSET_K) for offset in offsets)
+    _require(bounded, "offsets_k", "seven numbers within %d of zero", MAX_OFFSET_K)
+    _require(table["target_wb_pct"] < table["start_wb_pct"], "target_wb_pct", "below start_wb_pct")
+    _require(table["solidus_c"] <= table["liquidus_c"], "solidus_c", "at most liquidus_c")
+    _require(table["battery_empty_v"] < table["battery_full_v"], "battery_empty_v", "below battery_full_v")
+    return table
+
+
+def _require(holds: bool, key: str, rule: str, *numbers: float) -> None:
+    if not holds:
+        raise ValueError(key + " must be " + rule % numbers)

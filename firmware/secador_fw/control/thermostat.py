@@ -1,0 +1,56 @@
+"""Simple rules with no model: the rival that the planner must beat, and its stand-in when it fails."""
+
+from secador_fw.control import signals as sig
+from secador_fw.control.guard import TRIM, Request
+from secador_fw.control.model import saturation_pa
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+_BAND_K = 1.0  # each comparison of temperatures is eased by this much once it holds
+_BAND_RH_PCT = 3.0
+
+
+class Thermostat:
+    """A day speed, a differential damper, an evening discharge, a night speed and a humidity cut-off."""
+
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        self._settings = settings
+        self._has_damper = settings["store_solid_j_k"] > 0 and settings["ducting"] != "inline"
+        self._day = self._charging = self._discharging = False
+        self._airing = True
+
+    def decide(self, values: "array[float]", vapour_pa: float, request: Request) -> None:
+        rules = self._settings
+        supply_c, limit_c = values[sig.COLLECTOR_OUT], rules["limit_c"]
+        self._day = supply_c - values[sig.AMBIENT] + _BAND_K * self._day > rules["day_rise_k"]
+        if self._has_damper:
+            # The store's coldest probe says whether it can take heat, its hottest whether it can give any.
+            coldest_c = min(values[sig.STORE_1], values[sig.STORE_2], values[sig.STORE_3])
+            hottest_c = max(values[sig.STORE_1], values[sig.STORE_2], values[sig.STORE_3])
+            eased_c = supply_c + _BAND_K * self._charging
+            self._charging = eased_c > max(
+                limit_c - rules["charge_within_k"], coldest_c + rules["charge_gap_k"]
+            )
+            eased_c = supply_c - _BAND_K * self._discharging
+            self._discharging = not self._charging and (
+                eased_c < min(limit_c - rules["discharge_below_k"], hottest_c - rules["discharge_gap_k"])
+            )
+        inlet_rh_pct = 100.0 * vapour_pa / saturation_pa(max(values[sig.CHAMBER_IN], supply_c))
+        self._airing = inlet_rh_pct - _BAND_RH_PCT * self._airing < rules["cutoff_rh_pct"]
+
+        if self._charging:
+            request.set(rules["day_speed"], rules["charge_speed_max"], 1.0, False, sig.SPARE_HEAT)
+        elif self._discharging:
+            speed = rules["discharge_speed"]
+            request.set(
+                speed, min(speed + TRIM, 1.0), 1.0, rules["ducting"] == "counterflow", sig.STORED_HEAT
+            )
+        elif not self._airing:
+            request.set(0.0, 1.0, 0.0, False, sig.DAMP_AIR)
+        elif self._day:
+            request.set(rules["day_speed"], 1.0, 0.0, False, sig.DRYING)
+        else:
+            request.set(rules["night_speed"], 1.0, 0.0, False, sig.AIRING)
