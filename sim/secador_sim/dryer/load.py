@@ -1,0 +1,140 @@
+"""Reading a dryer from a preset or a file, and changing its keys."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from secador_sim.dryer.crops import CROPS
+from secador_sim.dryer.messages import explain
+from secador_sim.dryer.schema import Dryer
+from secador_sim.dryer.store import Store
+from secador_sim.errors import InputError, suggest
+from secador_sim.text import read_text
+
+PRESETS = ("coffee", "piedecuesta", "mango", "mint-diesel")
+LIMIT_BYTES = 1_000_000
+
+_STORE_COUNTS = ("store.tubes", "store.bottles", "store.face_m2")
+_KEY = r"[A-Za-z_][\w.]*"
+_DECIMAL_COMMA = re.compile(rf"^(\s*({_KEY})\s*=\s*)([+-]?\d+),(\d+)(?=\s*(?:#.*)?$)", re.MULTILINE)
+_NAMES = re.compile(
+    rf"^\s*(?:\[\s*{_KEY}\s*\]|{_KEY}\s*=(?:\s*(?:true|false)\b)?)", re.MULTILINE | re.IGNORECASE
+)
+_WORDS = ("kind", "ducting", "cover", "air_side", "layout", "tube_material", "material")
+
+
+def preset_text(name: str) -> str:
+    return (files("secador_sim.dryer") / "presets" / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_dryer(name_or_path: str, sets: Sequence[str] = ()) -> Dryer:
+    """Read a preset or a TOML file, then apply `KEY=VALUE` changes. Raise InputError if any is wrong."""
+    path = Path(name_or_path)
+    if name_or_path.lower() in PRESETS and not path.is_file():
+        text = preset_text(name_or_path.lower())
+    elif path.suffix or len(path.parts) > 1 or path.exists():
+        text = read_text(path, LIMIT_BYTES)
+    else:
+        raise InputError(f"'{name_or_path}' is neither a preset nor a file. {suggest(name_or_path, PRESETS)}")
+    keys = _parse(text, name_or_path)
+    keys.setdefault("name", path.stem[:40])
+    dryer = _checked(keys, name_or_path)
+    return changed(dryer, dict(map(parse_set, sets)), f"{name_or_path} with --set") if sets else dryer
+
+
+def parse_set(text: str) -> tuple[str, Any]:
+    """Split `KEY=VALUE`. The value is read as TOML if it can be, and otherwise as a word."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    key = key.lower()
+    if not (key and equals):
+        raise InputError(f"--set {text}: write KEY=VALUE, as in crop.load_kg=80.")
+    if key.rpartition(".")[2] == "name":
+        return key, value.strip("\"'") if value[:1] in "\"'" else value
+    try:
+        return key, _parse(f"value = {value}", "--set")["value"]
+    except InputError:
+        return key, value.lower()
+
+
+def changed(dryer: Dryer, changes: Mapping[str, Any], source: str | None = None) -> Dryer:
+    """Return the dryer with dotted keys replaced.
+
+    A new `store.mass_kg` scales the count of tubes or bottles, unless that is given too. A new `store.kind`,
+    `store.material` or known `crop.name` brings its own values.
+    """
+    source = source or dryer.name
+    keys = dryer.model_dump(exclude_unset=True)
+    keys["store"] = {**keys.get("store", {}), "kind": dryer.store.kind}
+    if changes.get("store.kind", dryer.store.kind) != dryer.store.kind:
+        keys["store"] = {"ducting": dryer.store.ducting} if dryer.store.kind != "none" else {}
+    if str(changes.get("crop.name")).lower() in CROPS:
+        keys["crop"] = {"load_kg": dryer.crop.load_kg}
+    mass_kg = changes.get("store.mass_kg")
+    resize = type(mass_kg) in (int, float) and not any(key in changes for key in _STORE_COUNTS)
+    for key, value in changes.items():
+        if key == "store.mass_kg" and resize:
+            continue
+        section, dot, name = key.partition(".")
+        if not dot:
+            keys[key] = value
+        elif isinstance(table := keys.get(section) or {}, dict):
+            keys[section] = {**table, name: value}
+        else:
+            raise InputError(f"{source}: there is no key '{key}'.")
+    result = _checked(keys, source)
+    if resize:
+        try:
+            return result.model_copy(update={"store": result.store.resized(changes["store.mass_kg"])})
+        except ValidationError as error:
+            raise InputError(f"{source}: store.mass_kg = {mass_kg:g}: {error.errors()[0]['msg']}") from None
+        except ValueError as error:
+            raise InputError(f"{source}: store.{error}") from None
+    return result
+
+
+def checked_store(keys: Mapping[str, Any], source: str = "The store") -> Store:
+    """Validate one [store] table, with the messages that a file would get."""
+    return _checked({"store": dict(keys)}, source).store
+
+
+def _checked(keys: dict[str, Any], source: str) -> Dryer:
+    if isinstance(keys.get("store"), dict):
+        keys["store"].setdefault("kind", "tube-bank")
+    try:
+        return Dryer.model_validate(keys)
+    except ValidationError as error:
+        raise InputError(f"{source}: {explain(error)}") from None
+
+
+def _parse(text: str, source: str) -> dict[str, Any]:
+    """Read TOML as people type it: any letter case in keys and words, curly quotes, and decimal commas."""
+
+    def point(match: re.Match[str]) -> str:
+        lead, key, whole, fraction = match.groups()
+        if len(fraction) == 3 and whole.lstrip("+-") != "0":
+            raise InputError(
+                f"{source}: {key} = {whole},{fraction} could be either of two numbers. "
+                f"Write {whole}{fraction} or {whole}.{fraction}."
+            )
+        return f"{lead}{whole}.{fraction}"
+
+    text = _NAMES.sub(lambda match: match[0].lower(), text.replace("\u00a0", " "))
+    text = re.sub(r'(=\s*)[“”„]([^"“”\n]*)[“”]', r'\1"\2"', _DECIMAL_COMMA.sub(point, text))
+    try:
+        keys = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else ""
+        raise InputError(f"{source} is not a dryer file in TOML: {error}{shown}") from None
+    if not keys:
+        raise InputError(f"{source} is empty. `secador init` writes a dryer file to start from.")
+    for table in keys.values():
+        for key in _WORDS if isinstance(table, dict) else ():
+            if isinstance(table.get(key), str):
+                table[key] = table[key].strip().lower()
+    return keys

@@ -1,0 +1,190 @@
+"""The drying chamber: crop and trays in segments along the flow.
+
+Water meets two resistances in series. Inside the crop it follows the thin-layer law towards the moisture
+in equilibrium with the surface; from the surface the air carries it off. A wet crop is therefore limited by
+the air and a dry one by its own kinetics, and damp air rewets it with no rule of its own.
+"""
+
+import math
+
+import numpy as np
+
+from secador_sim.dryer.crops import Crop
+from secador_sim.dryer.schema import Chamber as ChamberSpec
+from secador_sim.plant import air
+from secador_sim.plant.crop import GAS_KJ_MOL_K, arrhenius_per_s, dry_basis, oswin_moisture
+from secador_sim.plant.part import REFERENCE_C, Floats, Outside, compiled
+
+SEGMENTS = 8
+DRY_MATTER_J_KG_K = 1700.0
+CLEAR_SKY_VIEW = 0.3  # share of a clear chamber's loss that goes to the sky, not the air
+_STILL_FILM_W_M2_K = 4.0
+_FORCED_FILM_W_M2_K = 20.0  # at 0.1 kg/s, growing as flow^0.6 as in a packed bed
+
+# Rows of the state, then the constants and running totals.
+_TEMP, _MOISTURE, _LOG_ODDS = range(3)
+_DRY_KG, _SOLID_J_K, _SURFACE_M2, _LOSS_W_K, _RATE, _RATE_AT, _ACTIVATION, _ISO_A, _ISO_B = range(9)
+_SUN_J, _LOSS_J, _REWETTED_KG, _HOTTEST_C, _MEAN_MOISTURE = range(9, 14)
+
+
+@compiled
+def _surface(
+    log_odds: float,
+    moisture: float,
+    crop_kg_s: float,
+    air_kg_s: float,
+    saturation_pa: float,
+    humidity: float,
+    pressure_pa: float,
+    table: Floats,
+) -> tuple[float, float, float, float]:
+    """Find the surface activity at which crop and air pass the same water, by damped Newton steps.
+
+    Return its log-odds, the evaporation, the crop's share of the two slopes, and the surface humidity.
+    """
+    evaporation = crop_share = surface = 0.0
+    for _ in range(60):
+        activity = 1.0 / (1.0 + math.exp(-log_odds))
+        equilibrium = oswin_moisture(log_odds, table[_ISO_A], table[_ISO_B])
+        surface = air.humidity_kg_kg(activity * saturation_pa, pressure_pa)
+        crop_slope = crop_kg_s * table[_ISO_B] * equilibrium
+        air_slope = air_kg_s * surface * (1.0 + surface / 0.622) * (1.0 - activity)
+        carried = air_kg_s * (surface - humidity)
+        change = (crop_kg_s * (moisture - equilibrium) - carried) / (crop_slope + air_slope)
+        evaporation = carried + air_slope * change
+        crop_share = crop_slope / (crop_slope + air_slope)
+        log_odds = min(max(log_odds + min(max(change, -1.0), 1.0), -30.0), 40.0)
+        if abs(change) < 0.02:
+            break
+    return log_odds, evaporation, crop_share, surface
+
+
+@compiled
+def _march(
+    state: Floats,
+    table: Floats,
+    flow_kg_s: float,
+    air_c: float,
+    humidity: float,
+    pressure_pa: float,
+    around_c: float,
+    sun_w: float,
+    dt_s: float,
+) -> tuple[float, float]:
+    segments = state.shape[1]
+    dry_kg, loss_w_k = table[_DRY_KG], table[_LOSS_W_K]
+    flow_kg_s = max(flow_kg_s, 1e-9)
+    film_w_k = table[_SURFACE_M2] * (_STILL_FILM_W_M2_K + _FORCED_FILM_W_M2_K * (flow_kg_s / 0.1) ** 0.6)
+    # A Lewis number of one: the same share of the air exchanges heat and water with the surface.
+    contact_kg_s = -flow_kg_s * math.expm1(-film_w_k / (flow_kg_s * air.heat_capacity_j_kg_k(humidity)))
+    hottest_c, total, removed_kg = -273.0, 0.0, 0.0
+    for i in range(segments):
+        temp_c, moisture = state[_TEMP, i], state[_MOISTURE, i]
+        rate = arrhenius_per_s(temp_c, table[_RATE], table[_RATE_AT], table[_ACTIVATION])
+        state[_LOG_ODDS, i], evaporation, crop_share, surface = _surface(
+            state[_LOG_ODDS, i],
+            moisture,
+            dry_kg * rate / (1.0 + 0.5 * rate * dt_s),
+            contact_kg_s,
+            air.saturation_pa(temp_c),
+            humidity,
+            pressure_pa,
+            table,
+        )
+        # Evaporation cools a light crop within seconds, so it is taken at the end of the step, linearised.
+        clausius_per_k = 5200.0 / (temp_c + air.KELVIN) ** 2
+        arrhenius_per_k = table[_ACTIVATION] / GAS_KJ_MOL_K / (temp_c + air.KELVIN) ** 2
+        per_k = contact_kg_s * surface * (1.0 + surface / 0.622) * clausius_per_k * crop_share
+        per_k += max(evaporation, 0.0) * (1.0 - crop_share) * arrhenius_per_k
+        vapour_j_kg = air.VAPORISATION_J_KG + air.VAPOUR_J_KG_K * temp_c
+        latent_j_kg = vapour_j_kg - air.WATER_J_KG_K * temp_c
+        contact_w_k = contact_kg_s * air.heat_capacity_j_kg_k(humidity)
+        capacity_j_k = table[_SOLID_J_K] + dry_kg * moisture * air.WATER_J_KG_K
+        gain_w = contact_w_k * (air_c - temp_c) + loss_w_k * (around_c - temp_c) + sun_w / segments
+        rise_k = (gain_w - evaporation * latent_j_kg) / (
+            capacity_j_k / dt_s + contact_w_k + loss_w_k + per_k * latent_j_kg
+        )
+        evaporation += per_k * rise_k
+        evaporation = min(max(evaporation, -contact_kg_s * humidity), 0.9 * dry_kg * moisture / dt_s)
+        convected_w = contact_w_k * (air_c - temp_c - rise_k)
+        lost_w = loss_w_k * (temp_c + rise_k - around_c)
+
+        heat_j = capacity_j_k * temp_c
+        heat_j += dt_s * (convected_w - lost_w + sun_w / segments - evaporation * vapour_j_kg)
+        state[_MOISTURE, i] = moisture - evaporation * dt_s / dry_kg
+        state[_TEMP, i] = heat_j / (capacity_j_k - evaporation * dt_s * air.WATER_J_KG_K)
+        enthalpy = air.enthalpy_j_kg(air_c, humidity) + (evaporation * vapour_j_kg - convected_w) / flow_kg_s
+        humidity += evaporation / flow_kg_s
+        air_c = (enthalpy - air.VAPORISATION_J_KG * humidity) / air.heat_capacity_j_kg_k(humidity)
+
+        table[_LOSS_J] += lost_w * dt_s
+        hottest_c = max(hottest_c, state[_TEMP, i])
+        total += state[_MOISTURE, i]
+        removed_kg += evaporation * dt_s
+    table[_SUN_J] += sun_w * dt_s
+    table[_REWETTED_KG] += max(-removed_kg, 0.0)
+    table[_HOTTEST_C] = hottest_c
+    table[_MEAN_MOISTURE] = total / segments
+    return air_c, humidity
+
+
+class Chamber:
+    """The one part that adds water to the air, so its step returns a humidity too."""
+
+    def __init__(self, spec: ChamberSpec, crop: Crop, start: Outside, mesh: float = 1.0) -> None:
+        segments = max(1, round(SEGMENTS * mesh))
+        moisture = dry_basis(crop.start_wb_pct)
+        self.dry_kg = crop.dry_kg
+        self._sun_m2 = spec.sun_m2
+        self._sky_view = CLEAR_SKY_VIEW if spec.clear_area_m2 else 0.0
+        self._state = np.repeat([[start.ambient_c], [moisture], [0.0]], segments, axis=1)
+        whole = (
+            crop.dry_kg,
+            crop.dry_kg * DRY_MATTER_J_KG_K + spec.structure_kj_k * 1e3,
+            crop.load_kg * crop.surface_m2_kg,
+            spec.loss_w_k,
+        )
+        kinetics = (crop.rate_per_h, crop.rate_at_c, crop.activation_kj_mol, crop.isotherm_a, crop.isotherm_b)
+        totals = (0.0, 0.0, 0.0, start.ambient_c, moisture)
+        self._table = np.array([*(value / segments for value in whole), *kinetics, *totals])
+        self._floats = self._table.data  # reads as Python floats, several times quicker than numpy's
+
+    def step(self, flow_kg_s: float, inlet_c: float, outside: Outside, dt_s: float) -> tuple[float, float]:
+        """Advance, and return the outlet's temperature and humidity ratio."""
+        return _march(
+            self._state,
+            self._table,
+            flow_kg_s,
+            inlet_c,
+            outside.humidity_kg_kg,
+            outside.pressure_pa,
+            outside.ambient_c + self._sky_view * (outside.sky_c - outside.ambient_c),
+            self._sun_m2 * outside.level_w_m2,
+            dt_s,
+        )
+
+    @property
+    def hottest_c(self) -> float:
+        return self._floats[_HOTTEST_C]
+
+    @property
+    def moisture(self) -> float:
+        """The mean over the batch, on a dry basis."""
+        return self._floats[_MEAN_MOISTURE]
+
+    @property
+    def rewetted_kg(self) -> float:
+        """The water gained over all the steps in which the batch as a whole gained any."""
+        return self._floats[_REWETTED_KG]
+
+    def water_kg(self) -> float:
+        return self.dry_kg * float(self._state[_MOISTURE].mean())
+
+    def energy_j(self) -> float:
+        """Return the enthalpy of crop, water and trays. Water's is from 0 °C, as the moist air's is."""
+        temps_c, moisture = self._state[_TEMP], self._state[_MOISTURE]
+        solids = self._table[_SOLID_J_K] * (temps_c - REFERENCE_C)
+        return float((solids + self._table[_DRY_KG] * moisture * air.WATER_J_KG_K * temps_c).sum())
+
+    def ledger(self) -> dict[str, float]:
+        return {"sun on the crop": self._floats[_SUN_J], "chamber loss": -self._floats[_LOSS_J]}
