@@ -43,3 +43,13 @@ def write_text(path: Path, text: str, force: bool = False) -> None:
     """Write UTF-8 text through `whole_file`."""
     with whole_file(path, force) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def fresh_paths(folder: Path, *names: str) -> list[Path]:
+    """Return writable paths for a set of files, all numbered -2, -3 and so on if any name is taken."""
+    paths, number = [folder / name for name in names], 1
+    while any(map(os.path.lexists, paths)):
+        number += 1
+        paths = [folder / f"{Path(name).stem}-{number}{Path(name).suffix}" for name in names]
+    check_free(paths[0])
+    return paths

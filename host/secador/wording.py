@@ -24,6 +24,7 @@ REASON_TEXT = {
     "fallback": "the controller has had a fault, and simple rules are in charge",
     "panel-direct": "the fan is wired to the panel, and the board only records",
     "starting": "the board has just started, and waits to see that its power holds",
+    "no-probes": "neither probe that guards the crop's limit can be trusted",
 }
 
 CHANNEL_TEXT = {

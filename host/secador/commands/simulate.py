@@ -1,0 +1,109 @@
+"""`secador simulate`: dry one batch, and leave a report, a CSV and a board-format log."""
+
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from secador.commands.options import out_option, run_folder, scenario_from, scenario_options
+from secador.outfile import fresh_paths, whole_file
+from secador.terminal import json_option, print_json, progress, say, warn
+from secador.wording import alarm_text
+
+if TYPE_CHECKING:
+    from secador_sim.loop import Result
+    from secador_sim.runtime import RuntimeFactory
+
+
+@click.command("simulate")
+@scenario_options
+@click.option(
+    "--runtime",
+    type=click.Choice(["core", "micropython"], case_sensitive=False),
+    default="core",
+    help="core runs the control code in Python; micropython runs the whole firmware on a virtual board.",
+)
+@out_option
+@json_option
+def command(runtime: str, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Dry one batch in DRYER, a preset or a TOML file, with the firmware's controller in the loop.
+
+    The presets are coffee (the default), piedecuesta, mango and mint-diesel.
+    """
+    scenario = scenario_from(**options)
+    folder = out or run_folder(scenario.dryer.name, scenario.policy)
+    paths = fresh_paths(folder, "report.html", "trace.csv", "batch.slog")
+
+    from secador.report import simulation_report
+    from secador.trace import write_trace
+    from secador_sim.loop import run
+
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as files:
+        log = Path(scratch) / "batch.slog"
+        with progress("Drying") as advance:
+            result = run(scenario, _factory(runtime), log, advance)
+        report_part, csv_part, log_part = (files.enter_context(whole_file(path)) for path in paths)
+        report_part.write_text(simulation_report(result), encoding="utf-8")
+        write_trace(result, csv_part)
+        shutil.copyfile(log, log_part)
+
+    for warning in result.warnings:
+        warn(warning)
+    report, csv, log = (path.absolute() for path in paths)
+    if as_json:
+        warnings = [*scenario.weather.warnings, *result.warnings]
+        extras = {"start": result.start.isoformat(), "energy_kwh": result.energy_kwh, "warnings": warnings}
+        print_json(result.summary | extras | {"report": report, "csv": csv, "log": log})
+    else:
+        say("\n".join(summary_lines(result)))
+        say(f"\nReport  {report}\nTable   {csv}\nLog     {log}")
+
+
+def _factory(runtime: str) -> "RuntimeFactory":
+    if runtime == "micropython":
+        from secador_sim.virtual.runtime import VirtualRuntime
+
+        return VirtualRuntime
+    from secador_sim.core import CoreRuntime
+
+    return CoreRuntime
+
+
+def summary_lines(result: "Result") -> list[str]:
+    """A run in a few plain sentences."""
+    scenario, summary = result.scenario, result.summary
+    crop, hours = scenario.dryer.crop, summary["mode_hours"]
+    lines = [
+        f"{scenario.dryer.name}: {crop.load_kg:g} kg of {crop.name} loaded on {scenario.start} "
+        f"in {scenario.weather.name}, under the {scenario.policy} policy."
+    ]
+    moisture = f"{summary['final_moisture_wb_pct']:.1f} % moisture"
+    if not summary["finished"]:
+        lines.append(
+            f"Not dry after {summary['simulated_hours']:g} h: {moisture}, for a target of {crop.target_wb_pct:g} %."
+        )
+    elif scenario.hours:
+        lines.append(f"Dry in {summary['drying_hours']:.1f} h, and at {moisture} after {scenario.hours:g} h.")
+    else:
+        lines.append(f"Dry in {summary['drying_hours']:.1f} h, at {moisture}.")
+    lines.append(
+        f"It peaked at {summary['peak_c']:.1f} °C, and spent {summary['over_limit_kh']:.1f} K·h over its limit of "
+        f"{crop.limit_c:g} °C. It took back {summary['rewetted_kg']:.2f} kg of water."
+    )
+    if scenario.dryer.store.kind != "none":
+        melted = summary["melt_fraction_max"]
+        pcm = f", and at most {melted:.0%} of it melted" if melted >= 0.005 else ", and never melted"
+        lines.append(
+            f"The store charged for {hours['charge']:.1f} h and discharged for {hours['discharge']:.1f} h"
+            f"{pcm.replace('%', ' %') if hasattr(scenario.dryer.store, 'pcm') else ''}."
+        )
+    lines.append(
+        f"The fan used {summary['fan_wh']:.0f} Wh, and the servos moved {summary['damper_moves']} times."
+    )
+    first: dict[tuple[str, str | None], float] = {}
+    for alarm in summary["alarms"]:
+        first.setdefault((alarm["code"], alarm["channel"]), alarm["hour"])
+    return lines + [f"Alarm at {hour:.1f} h. {alarm_text(*alarm)}." for alarm, hour in first.items()]
