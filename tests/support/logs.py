@@ -1,15 +1,22 @@
 """Logs made by the firmware's writer from a dryer whose figures are known by hand."""
 
+import json
 import math
 import random
+import subprocess
 from datetime import datetime
+from pathlib import Path
 
+import numpy as np
+
+import secador_fw
 from secador_fw.control import signals
 from secador_fw.control.alarms import Alarms
 from secador_fw.control.signals import CHANNELS, OUTPUTS
 from secador_fw.log import format as fmt
 from secador_fw.log.store import OneFile
 from secador_fw.log.writer import Writer
+from secador_sim.virtual.process import micropython_command
 
 MIDNIGHT_S = int(datetime.fromisoformat("2026-03-15T00:00-05:00").timestamp())
 SETTINGS = {
@@ -106,3 +113,24 @@ def noisy_day(seed=0):
         }
 
     return vary
+
+
+def on_littlefs(folder, scenario, count, kib, reserve_bytes, segment_bytes, records, settings):
+    """Run a scenario of log_flash.py on rows of readings and outputs; return its findings and the log."""
+    source, pulled = folder / "records", folder / "pulled.slog"
+    np.asarray(records, "<f4").tofile(source)
+    source.with_suffix(".json").write_text(json.dumps(settings), encoding="utf-8")
+    words = [
+        Path(secador_fw.__file__).parents[1],
+        scenario,
+        source,
+        pulled,
+        kib,
+        reserve_bytes,
+        segment_bytes,
+    ]
+    script = Path(__file__).with_name("log_flash.py")
+    command = [*micropython_command(), "-X", "heapsize=4M", str(script), *map(str, words), str(count)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return json.loads(done.stdout), pulled

@@ -14,7 +14,7 @@ _NO_SUCH_FILE = 2
 
 def _size(path: str) -> int:
     try:
-        return os.stat(path)[6]
+        return int(os.stat(path)[6])
     except OSError as error:
         if error.args[0] != _NO_SUCH_FILE:
             raise
@@ -88,7 +88,7 @@ class Segments:
         """Fill `buffer` from a segment and return the count. Raises OSError if the segment has gone."""
         with open(self._path(number), "rb") as file:
             file.seek(offset)
-            return file.readinto(buffer)
+            return int(file.readinto(buffer))
 
     def tail(self) -> bytes:
         """Return the last bytes written."""
@@ -126,12 +126,14 @@ class Segments:
             raise
 
     def _make_room(self) -> None:
-        """Drop at most one segment, to keep each step short; never the newest that holds records."""
-        volume = os.statvfs(self._folder)
-        self._roomy = volume[1] * volume[4] >= self._reserve_bytes + self._segment_bytes - self._size
+        """Drop at most one segment, to keep each step short; never this one or the one before."""
+        _, block_bytes, blocks, _, free = os.statvfs(self._folder)[:5]
+        # A full littlefs counts some blocks twice, and its free count then wraps round to billions.
+        free_bytes = block_bytes * free if free <= blocks else 0
+        self._roomy = free_bytes >= self._reserve_bytes + self._segment_bytes - self._size
         if not self._roomy:
             older = [number for number in self._numbers() if number < self._number]
-            if len(older) > (0 if self._size else 1):
+            if len(older) > 1:
                 try:
                     os.remove(self._path(older[0]))
                 except OSError:
