@@ -24,7 +24,7 @@ def _size(path: str) -> int:
 def _tail(path: str, size: int) -> bytes:
     with open(path, "rb") as file:
         file.seek(max(0, size - _TAIL_BYTES))
-        return file.read(_TAIL_BYTES)
+        return bytes(file.read(_TAIL_BYTES))
 
 
 def _append(path: str, parts: "Sequence[bytearray | memoryview]") -> int:

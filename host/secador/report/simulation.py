@@ -13,7 +13,7 @@ from secador.wording import MODE_TEXT, alarm_text
 from secador_fw.control.signals import MODES
 
 if TYPE_CHECKING:
-    from secador_sim.loop import Result  # type: ignore[import-untyped, unused-ignore]
+    from secador_sim.loop import Result
 
 Summary = Mapping[str, Any]
 
