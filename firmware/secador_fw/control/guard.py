@@ -71,6 +71,7 @@ class Guard:
         self.hot_c = sig.NO_READING
         self._speed = 0.0
         self._flap_floor = 0.0
+        self._climb_k = 0.0  # in a step
         self._battery_low = self._store_hot = False
         self._damper_s = self._flap_s = self._switched_s = DAMPER_DWELL_S
 
@@ -92,8 +93,13 @@ class Guard:
         hot_c = values[sig.CHAMBER_IN] if measured else values[sig.CHAMBER_IN] + _BLIND_MARGIN_K
         if self._clear and values[sig.CHAMBER_OUT] + _CLEAR_EXCESS_K > hot_c:
             hot_c = values[sig.CHAMBER_OUT] + _CLEAR_EXCESS_K
-        rise_k = 0.5 * (hot_c - self.hot_c) if self.hot_c == self.hot_c else 0.0
-        self.hot_c = self.hot_c + rise_k if self.hot_c == self.hot_c else hot_c
+        if self.hot_c != self.hot_c:
+            self.hot_c = hot_c
+        # Filter noise hard, and anything larger than noise hardly at all.
+        rise_k = hot_c - self.hot_c
+        rise_k *= 0.2 if -0.7 < rise_k < 0.7 else 0.5
+        self.hot_c += rise_k
+        self._climb_k += 0.3 * (rise_k - self._climb_k)
         error_k = self.hot_c - self._setpoint_c
 
         low, high, self.reason = request.fan, request.most_fan, request.reason
@@ -113,7 +119,9 @@ class Guard:
         speed = self._speed + _GAIN_PER_K * (rise_k + error_k * dt_s / _RESET_S)
         speed = self._speed = low if speed < low else high if speed > high else speed
         if self._has_flap:
-            self._steer_flap(request.flap, values[sig.AMBIENT], error_k, rise_k, speed >= high, speed <= low)
+            self._steer_flap(
+                request.flap, values[sig.AMBIENT], error_k, speed >= high - 0.02, speed <= low + 0.02
+            )
         self._switch_fan(speed, low, error_k)
         self.venting = (self.fan > 0.0 and not low) or (self._store_hot and not self._has_damper)
         if self.venting and not self._store_hot:
@@ -159,24 +167,28 @@ class Guard:
         return low
 
     def _steer_flap(
-        self, least: float, ambient_c: float, error_k: float, rise_k: float, at_most: bool, at_least: bool
+        self, least: float, ambient_c: float, error_k: float, at_most: bool, at_least: bool
     ) -> None:
         if least != self._flap_floor:
             self._flap_floor = least
             if least > self.flap or error_k < 0.0:
                 self.flap, self._flap_s = least, 0
-        coming_k = error_k + 3.0 * rise_k if rise_k > 0.15 else error_k
-        if coming_k > (0.25 if at_most else 2.0):
+        coming_k = error_k + 4.0 * self._climb_k if self._climb_k > 0.1 else error_k
+        if coming_k > (0.3 if at_most else 1.5):
             if self._flap_s >= (30 if error_k > 2.0 else 60) and self.flap < MOST_FLAP:
                 self._move_flap(self._setpoint_c + coming_k, ambient_c)
         elif self.flap > least and at_least and self.moves >= 8.0:
-            scarcity = 1.0 - self.moves / _BUCKET
-            if self._flap_s >= 120 + 600 * scarcity and error_k < -0.9 - 1.5 * scarcity:
+            scarcity = self._scarcity()
+            if self._flap_s >= 120 + 600 * scarcity and error_k < -0.55 - 2.0 * scarcity:
                 self._move_flap(self.hot_c, ambient_c)
+
+    def _scarcity(self) -> float:
+        """From 0, while half the bucket of moves is left, to 1 when it is empty."""
+        return min(max(1.0 - 2.0 * self.moves / _BUCKET, 0.0), 1.0)
 
     def _move_flap(self, hot_c: float, ambient_c: float) -> None:
         """Mix in the air that brings `hot_c` just under the setpoint, or further when moves are few."""
-        aim_c = self._setpoint_c - 0.4 - 1.2 * (1.0 - max(self.moves, 0.0) / _BUCKET)
+        aim_c = self._setpoint_c - 0.15 - 1.5 * self._scarcity()
         if hot_c > ambient_c + 0.5:
             flap = 1.0 - (1.0 - self.flap) * (aim_c - ambient_c) / (hot_c - ambient_c)
         else:

@@ -178,7 +178,10 @@ class Model:
         sun_w_m2: float,
         rate_gain: float = 1.0,
     ) -> None:
-        """Advance the crop. Its rate blends what a thin layer would lose with what the air can carry."""
+        """Advance the crop. Its rate blends what a thin layer would lose with what the air can carry.
+
+        The blend's constants are fitted to the plant's chamber in steady air, over the reference crops.
+        """
         moisture, dry_kg = state[MOISTURE], self.dry_kg
         air_w_k, loss_w_k = flow_kg_s * AIR_J_KG_K, self.chamber_loss_w_k
         held_w_k = (self._structure_j_k + dry_kg * (1700.0 + 4186.0 * moisture)) / dt_s
@@ -186,7 +189,7 @@ class Model:
         sun_w = self.chamber_sun_m2 * sun_w_m2
         # Where the outlet would end with no evaporation, and the mean along the trays.
         outlet_c = (held_w_k * state[CROP_C] + air_w_k * inlet_c + loss_w_k * ambient_c + sun_w) / total_w_k
-        mean_c = outlet_c + 0.45 * (inlet_c - outlet_c) * air_w_k / (air_w_k + loss_w_k)
+        mean_c = outlet_c + 0.3 * (inlet_c - outlet_c) * air_w_k / (air_w_k + loss_w_k)
         cooling_k_s_kg = LATENT_J_KG / total_w_k
 
         humidity = vapour_pa / saturation_pa(mean_c)
@@ -198,10 +201,11 @@ class Model:
 
         # The air is spent when it has cooled and wetted to the crop's water activity. With x for its
         # relative gain of vapour, ln(1 + x) + cooled·x = ln(ratio); a Padé form makes that a quadratic.
-        ratio = 1.0 / ((1.0 + (self._isotherm_a / moisture) ** (1.0 / self._isotherm_b)) * humidity)
+        activity = 1.0 / (1.0 + (self._isotherm_a / moisture) ** (1.0 / self._isotherm_b))
+        ratio = activity * saturation_pa(outlet_c) / vapour_pa
         drive = log(ratio)
         carried_kg_s = flow_kg_s * vapour_pa / self._vapour_pa
-        cooled = 0.055 * cooling_k_s_kg * carried_kg_s
+        cooled = 0.051 * cooling_k_s_kg * carried_kg_s
         if drive > 0.0:
             linear = 2.0 + 2.0 * cooled - drive
             gained = 4.0 * drive / (linear + sqrt(linear * linear + 8.0 * cooled * drive) + 1e-6)
@@ -210,10 +214,11 @@ class Model:
             air_kg_s = carried_kg_s * (ratio - 1.0) / (1.0 + cooled * ratio)
 
         if kinetic_kg_s * air_kg_s > 0.0:
-            load = kinetic_kg_s / air_kg_s
-            self.kinetic_share = share = 1.0 / sqrt(1.0 + load * (1.0 + load))
+            flowing = air_w_k / total_w_k
+            load = kinetic_kg_s / air_kg_s * (1.2 - 0.2 * flowing)
+            self.kinetic_share = share = 1.0 / sqrt(1.0 + load * (load + 0.55 * flowing - 0.2))
             # Drying slows within the step only as far as the crop, not the air, is the limit.
-            slowing = rate * dt_s * share * share * share * (1.0 + 0.5 * load)
+            slowing = rate * dt_s * share * share * share * (1.0 + 1.5 * load)
             evaporation = kinetic_kg_s * share / (1.0 + slowing * (0.5 + slowing / 12.0))
             if rate * dt_s > 0.5:
                 most = dry_kg * excess * (1.0 - exp(-rate * dt_s)) / dt_s

@@ -11,6 +11,7 @@ from secador_fw.control.model import AIR_J_KG_K, CROP_C, LATENT_J_KG, MOISTURE, 
 _CAUTIOUS_RATE = 0.7
 _CAUTIOUS_FLOW = 0.8
 _PROBE_ERROR_K = 1.0  # between two probes
+_MEMORY_S = 2400.0
 _SETTLING_S = 600  # trays are still being loaded, so the load cell is not read
 
 
@@ -34,6 +35,7 @@ class Moisture:
         self.loaded_s = 0
         self.weighed_kg = 0.0  # at the start; 0 until the load cell has been believed
         self._unexplained_w = 0.0
+        self._inlet_c = self._past_inlet_c = self.cautious[CROP_C]
 
     def is_dry(self) -> bool:
         return self.cautious[MOISTURE] <= self._model.target_moisture
@@ -47,6 +49,8 @@ class Moisture:
         self, dt_s: int, flow_kg_s: float, inlet_c: float, ambient_c: float, vapour_pa: float, sun_w_m2: float
     ) -> None:
         model = self._model
+        self._inlet_c = inlet_c
+        self._past_inlet_c += (inlet_c - self._past_inlet_c) * dt_s / (dt_s + _MEMORY_S)
         slow_kg_s = _CAUTIOUS_FLOW * flow_kg_s
         model.dry(self.cautious, dt_s, slow_kg_s, inlet_c, ambient_c, vapour_pa, sun_w_m2, _CAUTIOUS_RATE)
         model.dry(self._state, dt_s, flow_kg_s, inlet_c, ambient_c, vapour_pa, sun_w_m2)
@@ -59,7 +63,7 @@ class Moisture:
             shift_k = (outlet_c - state[CROP_C]) * dt_s / (dt_s + 240.0)
             state[CROP_C] += shift_k
             self._unexplained_w += (
-                (-shift_k * model.chamber_w_k - self._unexplained_w) * dt_s / (dt_s + 2400.0)
+                (-shift_k * model.chamber_w_k - self._unexplained_w) * dt_s / (dt_s + _MEMORY_S)
             )
         if load_kg == load_kg and self._weigh(dt_s, load_kg):
             return
@@ -67,6 +71,8 @@ class Moisture:
         # One that is too warm may mean a drier crop or a slower one, so it is left alone.
         evaporating_w = LATENT_J_KG * abs(model.evaporation_kg_s)
         allowed_w = _PROBE_ERROR_K * (flow_kg_s * AIR_J_KG_K + 2.0 * model.chamber_loss_w_k)
+        # The front trays warm before the exhaust shows it, and that heat is no evaporation.
+        allowed_w += max(self._inlet_c - self._past_inlet_c, 0.0) * model.chamber_w_k * dt_s / _MEMORY_S
         excess_w = self._unexplained_w - allowed_w - 0.3 * (evaporating_w + model.chamber_sun_m2 * sun_w_m2)
         if excess_w > 0.0 and model.kinetic_share > 0.6:
             hidden = excess_w / (LATENT_J_KG * model.dry_kg * model.rate_per_s(state[CROP_C]))

@@ -83,15 +83,16 @@ def summary_lines(result: "Result") -> list[str]:
     moisture = f"{summary['final_moisture_wb_pct']:.1f} % moisture"
     if not summary["finished"]:
         lines.append(
-            f"Not dry after {summary['simulated_hours']:g} h: {moisture}, for a target of {crop.target_wb_pct:g} %."
+            f"Not dry after {summary['simulated_hours']:g} h: {moisture}, "
+            f"for a target of {crop.target_wb_pct:g} %."
         )
     elif scenario.hours:
         lines.append(f"Dry in {summary['drying_hours']:.1f} h, and at {moisture} after {scenario.hours:g} h.")
     else:
         lines.append(f"Dry in {summary['drying_hours']:.1f} h, at {moisture}.")
     lines.append(
-        f"It peaked at {summary['peak_c']:.1f} °C, and spent {summary['over_limit_kh']:.1f} K·h over its limit of "
-        f"{crop.limit_c:g} °C. It took back {summary['rewetted_kg']:.2f} kg of water."
+        f"It peaked at {summary['peak_c']:.1f} °C, and spent {summary['over_limit_kh']:.1f} K·h "
+        f"over its limit of {crop.limit_c:g} °C. It took back {summary['rewetted_kg']:.2f} kg of water."
     )
     if scenario.dryer.store.kind != "none":
         melted = summary["melt_fraction_max"]
