@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 PROTOCOL = 1
 MAX_LINE_BYTES = 4608
 LOG_CHUNK_BYTES = 1024  # as base64, this keeps an ESP32's UART busy for 120 ms
+LOG_CHECK_BYTES = 8 * LOG_CHUNK_BYTES
+MAX_NAME_CHARACTERS = 64
+MAX_OVERRIDE_S = 7200
 
 _MARK = 0x23
 _HEAD_BYTES = 9
@@ -79,7 +82,7 @@ class Parser:
         return [message for message in map(self.push, data) if message is not None]
 
 
-def pack(data: "bytes | array[float]") -> str:
+def pack(data: "memoryview | array[float]") -> str:
     """Return bytes or an `array('f')` as base64, which keeps every bit and the marks for absent readings."""
     return b2a_base64(bytes(data))[:-1].decode()
 

@@ -1,0 +1,133 @@
+"""What a host can ask of the board. docs/formats.md lists the fields."""
+
+import json
+from binascii import crc32
+
+from secador_fw import VERSION
+from secador_fw.clock import EARLIEST_S, LATEST_S
+from secador_fw.link.bench import Bench
+from secador_fw.link.fields import number, table, whole
+from secador_fw.link.frames import (
+    LOG_CHECK_BYTES,
+    LOG_CHUNK_BYTES,
+    MAX_NAME_CHARACTERS,
+    MAX_OVERRIDE_S,
+    PROTOCOL,
+    pack,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from secador_fw.station import Station
+
+_MAX_MAINTENANCE_S = 900
+_SEGMENTS_A_PAGE = 64
+_LARGEST = 0x3FFFFFFF
+
+
+def read_board(slot: str) -> "dict[str, Any]":
+    """Return the table of pins and chips. It is read anew each time, to keep it off the heap."""
+    with open(slot + ".json") as file:
+        board: dict[str, Any] = json.load(file)
+    return board
+
+
+class Commands:
+    """`maintenance_s` turns positive when a host has asked the firmware to step aside."""
+
+    def __init__(self, station: "Station", slot: str, board: str) -> None:
+        self._station = station
+        self._slot = slot
+        self._board = board
+        self._chunk = memoryview(bytearray(LOG_CHUNK_BYTES))
+        self.bench = Bench(station)
+        self.maintenance_s = 0
+
+    def run(self, command: str, request: "dict[str, Any]") -> "dict[str, Any]":
+        """Carry out a request and return the reply's fields. ValueError means that nothing was done."""
+        owner, name = (self.bench, command[6:]) if command.startswith("bench-") else (self, command)
+        handler = getattr(owner, "do_" + name.replace("-", "_"), None) if len(name) < 16 else None
+        if handler is None:
+            raise ValueError("unknown command")
+        return handler(request) or {}
+
+    def do_status(self, _: "dict[str, Any]") -> "dict[str, Any]":
+        station = self._station
+        status = {
+            "protocol": PROTOCOL,
+            "firmware": VERSION,
+            "slot": self._slot,
+            "board": self._board,
+            "board_id": station.board_id,
+            "boot": station.log.boot,
+            "uptime_s": station.clock.uptime_s,
+            "steps": station.steps,
+            "unix_s": station.clock.unix_s(),
+            "running": station.controller.running,
+            "batch": station.batch_name,
+            "batch_s": station.controller.batch_s,
+            "load_kg": station.load_kg or station.settings["load_kg"],
+            "readings": pack(station.readings),
+            "outputs": pack(station.outputs),
+            "alarms": station.alarms.active,
+            "fault": station.fault,
+        }
+        for key in ("name", "crop", "channels", "limit_c", "target_wb_pct", "utc_offset_h"):
+            status[key] = station.settings[key]
+        return status
+
+    def do_clock(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        return {"kept": self._station.clock.set(whole(request, "unix_s", EARLIEST_S, LATEST_S - 1))}
+
+    def do_settings(self, _: "dict[str, Any]") -> "dict[str, Any]":
+        return self._station.settings
+
+    def do_wiring(self, _: "dict[str, Any]") -> "dict[str, Any]":
+        return read_board(self._slot)
+
+    def do_configure(self, request: "dict[str, Any]") -> None:
+        self.bench.close()  # the heap holds two controllers, not three
+        self._station.configure(table(request, "settings"))
+
+    def do_batch_start(self, request: "dict[str, Any]") -> None:
+        name = request.get("name", "")
+        if not isinstance(name, str) or len(name) > MAX_NAME_CHARACTERS:
+            raise ValueError("name must be text of at most %d characters" % MAX_NAME_CHARACTERS)
+        self._station.start_batch(name, request.get("load_kg"))
+
+    def do_batch_end(self, _: "dict[str, Any]") -> None:
+        self._station.end_batch()
+
+    def do_override(self, request: "dict[str, Any]") -> None:
+        fan, damper, flap = (number(request, key, 0, 1) for key in ("fan", "damper", "flap"))
+        self._station.override(fan, damper, flap, whole(request, "seconds", 0, MAX_OVERRIDE_S))
+
+    def do_sync(self, _: "dict[str, Any]") -> None:
+        self._station.flush()
+
+    def do_log_list(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        after = whole(request, "after", 0, _LARGEST)
+        segments = [entry for entry in self._station.store.listing() if entry[0] > after]
+        return {"segments": segments[:_SEGMENTS_A_PAGE]}
+
+    def do_log_read(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        segment, offset = (whole(request, key, 0, _LARGEST) for key in ("segment", "offset"))
+        count = self._station.store.read_into(segment, offset, self._chunk)
+        return {"data": pack(self._chunk[:count])}
+
+    def do_log_check(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        segment, offset = (whole(request, key, 0, _LARGEST) for key in ("segment", "offset"))
+        end = offset + whole(request, "size", 0, LOG_CHECK_BYTES)
+        crc = 0
+        for start in range(offset, end, LOG_CHUNK_BYTES):
+            count = self._station.store.read_into(segment, start, self._chunk[: end - start])
+            crc = crc32(self._chunk[:count], crc)
+        return {"crc": crc}
+
+    def do_maintenance(self, request: "dict[str, Any]") -> None:
+        seconds = whole(request, "seconds", 1, _MAX_MAINTENANCE_S)
+        self.bench.close()
+        self._station.flush()
+        self.maintenance_s = seconds

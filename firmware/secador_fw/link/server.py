@@ -1,0 +1,62 @@
+"""The board's end of the link. It speaks only to answer, and does a bounded piece of work at a time."""
+
+from secador_fw.link.frames import Parser, encode
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    from secador_fw.link.commands import Commands
+
+    class Port(Protocol):
+        def wait(self, timeout_ms: int) -> bool:
+            """Sleep until a byte has come, and return whether one has."""
+
+        def read_byte(self) -> int: ...
+
+        def write(self, data: bytes) -> None: ...
+
+
+_BYTES_A_TURN = 256
+
+
+class Server:
+    def __init__(self, port: "Port", commands: "Commands") -> None:
+        self._port = port
+        self._commands = commands
+        self._parser = Parser()
+        self._last_request: "tuple[Any, Any] | None" = None
+        self._last_reply = b""
+
+    def serve(self, timeout_ms: int) -> None:
+        """Wait up to `timeout_ms` for bytes, then take a few and answer at most one request."""
+        port = self._port
+        if not port.wait(timeout_ms):
+            return
+        for _ in range(_BYTES_A_TURN):
+            request = self._parser.push(port.read_byte())
+            if request is not None:
+                self._answer(request)
+                return
+            if not port.wait(0):
+                return
+
+    def after_step(self) -> None:
+        """Free what a host that has gone left behind."""
+        self._commands.bench.expire()
+
+    def _answer(self, request: "dict[str, Any]") -> None:
+        number, command = request.get("id"), request.get("do")
+        if not isinstance(number, int) or not isinstance(command, str):
+            return  # not a request: on a line that echoes, it is our own reply
+        # A host that missed the reply asks again, and the command must not run twice.
+        if (number, command) != self._last_request:
+            self._last_request = None
+            self._last_reply = b""
+            try:
+                self._last_reply = encode({"id": number, "ok": self._commands.run(command, request)})
+            except Exception as error:
+                text = str(error) if isinstance(error, ValueError) else repr(error)
+                self._last_reply = encode({"id": number, "error": text[:200]})
+            self._last_request = (number, command)
+        self._port.write(self._last_reply)

@@ -1,0 +1,88 @@
+"""When things happen: a control step every STEP_S, and between steps the button, the link and sleep."""
+
+import gc
+
+from secador_fw.control.signals import STEP_S
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from secador_fw.drivers import Ticks
+    from secador_fw.link.server import Server
+    from secador_fw.station import Station
+
+SHORT_PRESS = 1
+LONG_PRESS = 2
+_STEP_MS = STEP_S * 1000
+_STALLED_MS = 25_000  # two steps missed
+_STEPS_TO_COLLECT = 30  # collecting early, while little is in hand, keeps the heap in large pieces
+
+
+class MainLoop:
+    """Only differences between neighbouring ticks are used, so their wrap goes unnoticed."""
+
+    def __init__(
+        self,
+        station: "Station",
+        link: "Server",
+        feed_watchdog: "Callable[[], None]",
+        ticks_ms: "Callable[[], Ticks]",
+        ticks_diff: "Callable[[Ticks, Ticks], int]",
+    ) -> None:
+        self._station = station
+        self._link = link
+        self._feed_watchdog = feed_watchdog
+        self._ticks_ms = ticks_ms
+        self._ticks_diff = ticks_diff
+        self._last_ticks = ticks_ms()
+        self._until_step_ms = station.hardware.ready_in_ms()
+        self._since_control_ms = 0
+
+    def turn(self) -> None:
+        """Do a step if one is due, and otherwise wait for the next thing to do. It never raises."""
+        station = self._station
+        ticks = self._ticks_ms()
+        elapsed_ms = self._ticks_diff(ticks, self._last_ticks)
+        self._last_ticks = ticks
+        self._until_step_ms -= elapsed_ms
+        self._since_control_ms += elapsed_ms
+        station.clock.advance(elapsed_ms)
+        self._feed()
+        try:
+            if self._until_step_ms <= 0:
+                self._step()
+                return
+            press = station.hardware.take_press()
+            # Each kind of press does one thing, so that an unsure second press never undoes the first.
+            if press == SHORT_PRESS and not station.controller.running:
+                station.start_batch()
+            elif press == LONG_PRESS:
+                station.end_batch()
+            else:
+                self._link.serve(min(station.hardware.poll(), self._until_step_ms))
+        except Exception as error:
+            station.note(error)
+
+    def _step(self) -> None:
+        station = self._station
+        periods = 1 + -self._until_step_ms // _STEP_MS
+        self._until_step_ms += periods * _STEP_MS
+        try:
+            if station.step(periods * STEP_S):
+                self._since_control_ms = 0
+        except Exception:
+            station.hardware.safe()
+            raise
+        self._feed()
+        station.record()
+        self._feed()
+        station.save_if_due()
+        self._link.after_step()
+        if not station.steps % _STEPS_TO_COLLECT:
+            self._feed()
+            gc.collect()
+
+    def _feed(self) -> None:
+        if self._since_control_ms < _STALLED_MS:
+            self._feed_watchdog()
