@@ -1,0 +1,54 @@
+"""A dryer file's settings against a board's."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from secador_sim.boards import Table, lacking
+from secador_sim.errors import InputError
+
+Settings = dict[str, Any]
+
+
+def settings_for(dryer: str, sets: Sequence[str] = (), policy: str = "predictive") -> Settings:
+    """Return the checked settings of a preset or a dryer file."""
+    from secador_sim.dryer.load import load_dryer
+
+    loaded = load_dryer(dryer, sets)  # a bad file is refused before the slow import
+    from secador_sim.reduce import controller_settings
+
+    return controller_settings(loaded, policy=policy)
+
+
+def check_wiring(board: Table, settings: Mapping[str, Any]) -> None:
+    if absent := lacking(board, settings):
+        raise InputError(
+            f"The dryer '{settings['name']}' needs {', '.join(absent)}, "
+            f"which the board file '{board['name']}' does not have. "
+            "Change the dryer file, or give another board file to 'secador flash --board'."
+        )
+
+
+def differences(board: Mapping[str, Any], wanted: Mapping[str, Any]) -> Settings:
+    """Return the keys whose values differ by more than a board's 32-bit floats explain."""
+    return {
+        key: {"board": board.get(key), "file": value}
+        for key, value in wanted.items()
+        if not _same(board.get(key), value)
+    }
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(shown, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, int | float) and isinstance(second, int | float):
+        return math.isclose(first, second, rel_tol=2e-6)
+    return bool(first == second)

@@ -1,0 +1,40 @@
+"""`secador log pull`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from secador import outfile, terminal
+from secador.board.client import connect
+from secador.board.mirror import pull
+from secador.board.ports import port_option
+
+
+@click.command()
+@port_option
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="logs",
+    show_default=True,
+    help="The folder that holds a folder for each board.",
+)
+@terminal.json_option
+def command(port: str | None, out: Path, as_json: bool) -> None:
+    """Download what is new in a board's log, while it goes on controlling.
+
+    Nothing is deleted from the board. If the download is interrupted, run it again to carry on.
+    """
+    outfile.check_free(out / ".pull", force=True)
+    with connect(port) as client, terminal.progress("Downloading") as progress:
+        pulled = pull(client, out, progress)
+    for warning in pulled.warnings:
+        terminal.warn(warning)
+    if as_json:
+        terminal.print_json(asdict(pulled))
+        return
+    terminal.say(
+        f"Fetched and verified {pulled.new_bytes:,} new bytes; the board holds {pulled.board_bytes:,}."
+    )
+    terminal.say(f"The log is the folder {pulled.log}. Give it to 'secador log show', 'export' or 'report'.")
