@@ -14,7 +14,7 @@ from secador.terminal import json_option, print_json, progress, say, warn
 from secador.wording import alarm_text
 
 if TYPE_CHECKING:
-    from secador_sim.loop import Result
+    from secador_sim.loop import Result, Scenario
     from secador_sim.runtime import RuntimeFactory
 
 
@@ -34,6 +34,11 @@ def command(runtime: str, out: Path | None, as_json: bool, **options: Any) -> No
     The presets are coffee (the default), piedecuesta, mango and mint-diesel.
     """
     scenario = scenario_from(**options)
+    dry_and_report(scenario, _factory(runtime), out, as_json)
+
+
+def dry_and_report(scenario: "Scenario", runtime: "RuntimeFactory", out: Path | None, as_json: bool) -> None:
+    """Run a batch, write its three files whole or not at all, and print its summary."""
     folder = out or run_folder(scenario.dryer.name, scenario.policy)
     paths = fresh_paths(folder, "report.html", "trace.csv", "batch.slog")
 
@@ -44,7 +49,7 @@ def command(runtime: str, out: Path | None, as_json: bool, **options: Any) -> No
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as files:
         log = Path(scratch) / "batch.slog"
         with progress("Drying") as advance:
-            result = run(scenario, _factory(runtime), log, advance)
+            result = run(scenario, runtime, log, advance)
         report_part, csv_part, log_part = (files.enter_context(whole_file(path)) for path in paths)
         report_part.write_text(simulation_report(result), encoding="utf-8")
         write_trace(result, csv_part)

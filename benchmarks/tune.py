@@ -1,0 +1,72 @@
+"""Search for the thermostat's best settings on the Miami year, and print them for thermostat.toml.
+
+    just bench tune [DRYER ...]
+
+A pattern search: it walks each setting up and down while the season's mean drying time falls, with steps that
+halve on each pass. It starts from the settings that ship, so a second run can only improve them.
+"""
+
+import sys
+from dataclasses import replace
+
+from secador_fw.control.settings import BOUNDS
+from secador_sim.dryer.load import PRESETS, load_dryer
+from secador_sim.reduce import controller_settings
+from secador_sim.scenario import Scenario
+from secador_sim.season import means, run_all, season
+from secador_sim.weather.load import load_weather
+
+STEPS = {
+    "day_speed": 0.16,
+    "discharge_speed": 0.08,
+    "charge_within_k": 6.0,
+    "night_speed": 0.24,
+    "discharge_below_k": 8.0,
+    "charge_speed_max": 0.24,
+    "cutoff_rh_pct": 12.0,
+    "day_rise_k": 4.0,
+    "discharge_gap_k": 4.0,
+    "charge_gap_k": 6.0,
+}
+WITHOUT_DAMPER = ("day_speed", "night_speed", "day_rise_k", "cutoff_rh_pct")
+PASSES = 3
+ALLOWED_KH = 2.0
+WORTH = 0.001  # a smaller gain is within the scatter that the probes' noise causes
+LIMITS = {key: (low, high) for key, _, low, high in BOUNDS}
+
+
+def tune(name: str) -> tuple[dict[str, float], float]:
+    dryer, weather = load_dryer(name), load_weather()
+    loads = season(Scenario(dryer, weather, policy="thermostat"))
+    shipped = controller_settings(dryer, weather.site)
+    best = {key: shipped[key] for key in (WITHOUT_DAMPER if dryer.store.ducting == "inline" else STEPS)}
+    tried: dict[tuple[float, ...], float] = {}
+
+    def hours(settings: dict[str, float]) -> float:
+        point = tuple(settings.values())
+        if point not in tried:
+            figures = means(run_all([replace(load, tuning=settings) for load in loads]))
+            tried[point] = figures["drying_hours"] + 10.0 * max(figures["over_limit_kh"] - ALLOWED_KH, 0.0)
+            print(f"{name} {tried[point]:.2f} h {point}", file=sys.stderr, flush=True)
+        return tried[point]
+
+    for halvings in range(PASSES):
+        for key in best:
+            low, high = LIMITS[key]
+            for step in (STEPS[key] / 2**halvings, -STEPS[key] / 2**halvings):
+                start = best
+                while True:
+                    trial = best | {key: round(min(max(best[key] + step, low), high), 3)}
+                    if hours(trial) >= hours(best) * (1.0 - WORTH):
+                        break
+                    best = trial
+                if best is not start:
+                    break
+    return best, hours(best)
+
+
+if __name__ == "__main__":
+    for preset in sys.argv[1:] or PRESETS:
+        found, mean_h = tune(preset)
+        lines = [f"[{preset}]  # {mean_h:.2f} h", *(f"{key} = {value}" for key, value in found.items())]
+        print("\n".join(lines), end="\n\n", flush=True)
