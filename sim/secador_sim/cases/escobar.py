@@ -7,17 +7,24 @@ from functools import partial
 from secador_sim.cases.case import Case
 from secador_sim.cases.escobar_tube import run_tube
 from secador_sim.dryer import materials
+from secador_sim.dryer.load import load_dryer
 from secador_sim.dryer.store import TubeBank
+from secador_sim.loop import run
 from secador_sim.plant.stores.contact import ContactMelting, bareiss_beer
 from secador_sim.plant.stores.tube_bank import TubeBankStore
+from secador_sim.scenario import Scenario
+from secador_sim.sizing.climate import even_year
 from secador_sim.sizing.design import Choices, size_store, steady_outlet_c
 from secador_sim.sizing.duty import Duty
+from secador_sim.weather.site import Site
 
 _PARAFFIN = materials.pcm("paraffin")
 _DIFFUSIVITY_M2_S = 8.5e-8  # as tabulated and used in the thesis; k/ρc is 1.13e-7
 _WALL_C = 59.5
 _DESIGN_BORE_MM = 38.22
 _BORES_MM = {"0.75": 19.94, "1": 26.04, "1.25": 32.13}  # of type L copper, by nominal inches
+_CLEAR_SKY = 0.75  # of the sun above the atmosphere; assumed
+_FIELD_MEAN_C = 26.0  # assumed, with 10 K between dawn and afternoon; he read 22-25 °C at 07:35
 
 _case = partial(Case, "escobar")
 
@@ -86,7 +93,20 @@ def _tube_cases() -> Iterator[Case]:
     )
 
 
+def _field_cases() -> Iterator[Case]:
+    """His weather was not published. Most of his ten days were cloudy, so a clear one bounds them."""
+    dryer = load_dryer("piedecuesta")
+    weather = even_year(Site(**dryer.site.model_dump()), "clear days", _CLEAR_SKY, _FIELD_MEAN_C)
+    result = run(Scenario(dryer, weather, "11-17", hours=10.0, policy="pv-direct"))
+    unmelted = int(result.summary["melt_fraction_max"] == 0)
+    yield _case("Field: the paraffin never melts", "yes/no", "measured", 1, unmelted, within=0)
+    peak_c = float(result.trace["true_store_c"].max())
+    yield _case("Field: hottest paraffin on the clear day", "°C", "measured", 46.0, peak_c)
+    yield _case("Field: the same, against his ten days' hottest", "°C", "measured", 55.7, peak_c)
+
+
 def cases() -> Iterator[Case]:
     yield from _contact_cases()
     yield from _design_cases()
     yield from _tube_cases()
+    yield from _field_cases()

@@ -15,6 +15,7 @@ DUTY = Duty(0.5, 305 - KELVIN, 285 - KELVIN, 8.0)
 CHOICES = Choices(
     "shell-and-tube",
     {
+        "ducting": "inline",
         "material": "isopropyl-palmitate",
         "outer_mm": 168.3,  # 6 in, schedule 40
         "bore_mm": 154.1,

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from secador_sim.dryer import materials
+from secador_sim.dryer.load import checked_store
 from secador_sim.dryer.store import (
     KINDS,
     LEAST_KG,
@@ -29,8 +30,9 @@ from secador_sim.sizing.working import Working
 
 PCM_USABLE = 0.9  # Ortiz's allowance for the core that is too slow to reach
 # Of the approaching air or, in a shell, between the tubes. The first two are Escobar's and Nacif's.
-SPEEDS_M_S = {"tube-bank": 0.8, "bottle-bed": 0.14, "rock-bed": 0.15, "shell-and-tube": 3.0}
+SPEEDS_M_S = {"tube-bank": 0.8, "bottle-bed": 0.14, "rock-bed": 0.15, "shell-and-tube": 2.0}
 _APPROACH_K = 8.0  # sought between melting point and outlet, when the material is ours to choose
+_MOST_ROWS, _DEEPEST_M = 20, 2.0
 _PROVISIONAL = {"tubes": 1_000_000, "bottles": 1_000_000, "baffle_m": 0.02, "face_m2": 1.0}
 
 
@@ -42,6 +44,8 @@ class Choices:
     keys: Mapping[str, Any] = field(default_factory=dict)  # of the [store] section
     usable: float | None = None
     speed_m_s: float | None = None
+    usual_m_s: Mapping[str, float] = field(default_factory=SPEEDS_M_S.copy)  # by kind, if speed_m_s is None
+    flow_share: float = 1.0  # the duty's flow, as a share of the one at which the speed holds
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Design:
 
 def size_store(duty: Duty, choices: Choices) -> Design:
     """Size a store for a duty. Raise InputError if the duty or the geometry is impossible."""
-    keys = {"kind": choices.kind, "ducting": "inline", **choices.keys}
+    keys = {"kind": choices.kind, **choices.keys}
     if choices.kind in ("tube-bank", "shell-and-tube") and "material" not in keys:
         keys["material"] = "own" if "latent_j_kg" in keys else nearest_pcm(duty)
     draft = _draft(keys)
@@ -61,8 +65,10 @@ def size_store(duty: Duty, choices: Choices) -> Design:
     working.note("power_w", "Heat rate", duty.power_w, "W", how)
     working.note("energy_kwh", "Heat", duty.energy_j / 3.6e6, "kWh", f"for {duty.hours:g} h")
     keys["mass_kg"] = mass_kg = _mass_kg(duty, draft, choices, working)
-    speed_m_s = choices.speed_m_s or SPEEDS_M_S[choices.kind]
+    speed_m_s = (choices.speed_m_s or choices.usual_m_s[choices.kind]) * choices.flow_share
     worked_out = _arrangement(draft, mass_kg, duty.volume_m3_s / speed_m_s, keys)
+    if choices.speed_m_s is None:
+        worked_out = _shallow(draft, mass_kg, worked_out)
     store = checked_store(worked_out | keys)
     _note_layout(store, duty, working)
     _note_rating(store, duty, working)
@@ -84,10 +90,6 @@ def nearest_pcm(duty: Duty) -> str:
 def steady_outlet_c(duty: Duty, conductance_w_k: float, material_c: float) -> float:
     """The outlet of a store that is at one temperature throughout, by the NTU method."""
     return material_c + (duty.inlet_c - material_c) * math.exp(-conductance_w_k / duty.air_w_k)
-
-
-def checked_store(keys: Mapping[str, Any]) -> Store:
-    return KINDS[keys["kind"]].model_validate(keys)
 
 
 def _draft(keys: Mapping[str, Any]) -> Store:
@@ -144,6 +146,16 @@ def _arrangement(draft: Store, mass_kg: float, face_m2: float, keys: Mapping[str
     wanted_m = face_m2 * draft.passes / (shell_m * (1 - 1 / draft.pitch))
     spacing_m = min(max(wanted_m, shell_m / 5, 0.02), shell_m)  # Kern's limits
     return {"tubes": tubes, "baffle_m": min(_rounded(spacing_m), draft.length_m)}
+
+
+def _shallow(draft: Store, mass_kg: float, arrangement: dict[str, Any]) -> dict[str, Any]:
+    """Widen a store that the usual speed would make too deep for a small fan."""
+    if isinstance(draft, RockBed):
+        least_m2 = mass_kg / draft.solid_kg_m3 / (1 - draft.voids) / _DEEPEST_M
+        return {"face_m2": max(arrangement["face_m2"], _rounded(least_m2))}
+    return arrangement | {
+        key: min(arrangement[key], _MOST_ROWS) for key in ("rows", "layers") if key in arrangement
+    }
 
 
 def _rows(count: int, each_m2: float, face_m2: float) -> int:

@@ -1,0 +1,174 @@
+"""The three jobs of `secador size`: size for a duty, size for a crop, and judge a dryer's store."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from secador_sim.dryer.load import changed
+from secador_sim.dryer.schema import Dryer
+from secador_sim.dryer.store import PcmTubes, Store
+from secador_sim.scenario import BATCH_LIMIT_H, Scenario
+from secador_sim.sizing import dryer as whole
+from secador_sim.sizing import trial
+from secador_sim.sizing.check import Transient, enlarged, run_duty
+from secador_sim.sizing.climate import Climate, climate_of
+from secador_sim.sizing.design import Choices, size_store
+from secador_sim.sizing.duty import Duty
+from secador_sim.sizing.working import Working
+from secador_sim.weather.series import Weather
+from secador_sim.weather.site import Site
+
+
+@dataclass(frozen=True)
+class Verdict:
+    check: str  # "duty", "fan", "charge" or "drying"
+    passed: bool
+    text: str
+
+
+@dataclass
+class Study:
+    dryer: Dryer
+    working: Working = field(default_factory=Working)
+    verdicts: list[Verdict] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    transient: Transient | None = None
+    passing_kg: float | None = None  # the least mass that meets a duty which the design missed
+    ranking: list[trial.Ranked] = field(default_factory=list)
+    best: trial.Ranked | None = None
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.passed for verdict in self.verdicts)
+
+
+def store_name(store: Store) -> str:
+    return "no store" if store.kind == "none" else f"{store.mass_kg:,.6g} kg of {store.material}"
+
+
+def for_duty(duty: Duty, choices: Choices, dryer: Dryer | None, changes: Mapping[str, Any]) -> Study:
+    """Size a store into a dryer or, with none, into one that is proportioned to the airflow."""
+    if dryer and dryer.store.kind != "none":
+        choices = replace(choices, keys={"ducting": dryer.store.ducting, **choices.keys})
+    design = size_store(duty, choices)
+    study = Study(Dryer(name="sized") if dryer is None else dryer, design.working)
+    study.dryer = study.dryer.model_copy(update={"store": design.store})
+    if dryer is None:
+        _complete(study, duty, duty.flow_kg_s, changes)
+    else:
+        study.dryer = changed(study.dryer, changes)
+        needed_pa = whole.note_fan(study.dryer, duty, duty.flow_kg_s, study.working)[0]
+        able_pa = whole.fan_pa(study.dryer, duty)
+        text = (
+            f"At {duty.volume_m3_s:.3g} m³/s the fan raises {able_pa:.0f} Pa, and {needed_pa:.0f} are needed."
+        )
+        study.verdicts.append(Verdict("fan", able_pa >= needed_pa, text))
+    _judge_duty(study, duty, choices)
+    return study
+
+
+def for_crop(
+    weather: Weather, days: float, hours: float, choices: Choices, changes: Mapping[str, Any]
+) -> Study:
+    """Size a whole dryer. `changes` names the crop and its load. The store grows until it passes."""
+    study = Study(changed(Dryer(name="sized"), changes, "The dryer"))
+    bed = choices.kind.endswith("-bed")
+    need = whole.crop_need(study.dryer.crop, climate_of(weather), days, hours, bed, study.working)
+    choices = replace(choices, usual_m_s=whole.DAY_SPEEDS_M_S, flow_share=whole.NIGHT_SHARE)
+    design = size_store(need.duty, choices)
+    if "mass_kg" not in choices.keys and not run_duty(design.store, need.duty).passed:
+        design = enlarged(need.duty, choices, design.store) or design
+    study.working.steps += design.working.steps
+    study.dryer = study.dryer.model_copy(update={"store": design.store})
+    _complete(study, need.duty, need.day_kg_s, changes)
+    _judge_duty(study, need.duty, choices)
+    return study
+
+
+def site_keys(site: Site) -> dict[str, Any]:
+    return {f"site.{key}": float(value) for key, value in asdict(site).items()}
+
+
+def _complete(study: Study, duty: Duty, flow_kg_s: float, changes: Mapping[str, Any]) -> None:
+    """Proportion the rest of the dryer. The user's changes shape the fan, and have the last word on it."""
+    dryer = changed(whole.proportioned(study.dryer, flow_kg_s), changes)
+    study.dryer = changed(whole.with_fan(dryer, duty, flow_kg_s, study.working), changes)
+
+
+def _judge_duty(study: Study, duty: Duty, choices: Choices) -> None:
+    store = study.dryer.store
+    study.transient = run = run_duty(store, duty)
+    study.warnings += run.warnings
+    if run.passed:
+        text = f"The store holds {duty.outlet_c:.1f} °C for all {duty.hours:g} h."
+    else:
+        text = (
+            f"The store misses its duty. It holds {duty.outlet_c:.1f} °C for {run.held_h:.1f} of "
+            f"{duty.hours:g} h, ends at {run.outlets_c[-1]:.1f} °C, and moves "
+            f"{run.heat_kwh:.3g} kWh where {duty.energy_j / 3.6e6:.3g} are asked."
+        )
+        if isinstance(store, PcmTubes):
+            unused = 1 - run.melt_fraction if duty.charging else run.melt_fraction
+            if unused >= 0.05:
+                text += f" {100 * unused:.0f} % of the PCM never {'melts' if duty.charging else 'freezes'}."
+        if larger := enlarged(duty, choices, store):
+            study.passing_kg = larger.store.mass_kg
+            text += f" With --mass {study.passing_kg:g} it would pass."
+        else:
+            text += " More mass alone does not mend it: change the geometry, the material or the outlet."
+    study.verdicts.append(Verdict("duty", run.passed, text))
+
+
+def judge_charge(study: Study, weather: Weather, climate: Climate) -> None:
+    """Say whether the dryer can melt its PCM by day, and whether the nights can freeze it."""
+    store = study.dryer.store
+    if store.kind == "none":
+        return
+    best = trial.best_charge(study.dryer, weather, climate.sunniest)
+    day = f"On the sunniest day tried ({best.start}), at the best fan speed ({100 * best.fan:.0f} %)"
+    if not isinstance(store, PcmTubes):
+        text = f"{day}, the bed reaches {best.peak_c:.0f} °C and stores {best.stored_kwh:.1f} kWh."
+        study.verdicts.append(Verdict("charge", True, text))
+        return
+    pcm, passed = store.pcm, best.melt_fraction >= trial.LEAST_MELT
+    text = (
+        f"{day}, {100 * best.melt_fraction:.0f} % melts. The store reaches {best.peak_c:.1f} °C; the PCM "
+        f"melts from {pcm.solidus_c:g} to {pcm.liquidus_c:g}."
+    )
+    if pcm.melting_c <= climate.night_c:
+        passed = False
+        text = f"The {pcm.name} cannot freeze: it melts at {pcm.melting_c:g} °C, and nights average "
+        text += f"{climate.night_c:.0f}."
+    elif not passed:
+        text = f"The collector cannot melt its {store.mass_kg:g} kg of {pcm.name}. {text}"
+    study.verdicts.append(Verdict("charge", passed, text))
+
+
+def judge_drying(
+    study: Study, scenario: Scenario, rivals: Sequence[Store], batches: int, progress: Callable[[float], None]
+) -> None:
+    """Rank the dryer's store among its rivals and no store, and say whether it pays."""
+    store = study.dryer.store
+    stores = [rival for rival in dict.fromkeys([store, *rivals]) if rival.kind != "none"]
+    study.ranking, warnings = trial.rank(scenario, stores, batches, progress)
+    study.warnings += warnings
+    study.best = trial.worth_building(study.ranking)
+    own = next(row for row in study.ranking if row.store == store)
+    bare = next(row for row in study.ranking if row.store.kind == "none")
+    passed = False
+    against = f"a batch takes {own.drying_hours:.1f} h with it and {bare.drying_hours:.1f} h without."
+    if own.unfinished:
+        text = f"Batches not dry after {BATCH_LIMIT_H:g} h: {own.unfinished}. Load less."
+    elif store.kind == "none":
+        passed, text = True, f"With no store, a batch takes {own.drying_hours:.1f} h."
+    elif own.overheats:
+        text = f"With this store the crop spends {own.over_limit_kh:.1f} K·h a batch over its limit."
+    elif own.gain_pct >= trial.LEAST_GAIN_PCT:
+        passed, text = True, f"The store saves {own.gain_pct:.0f} % of the time: {against}"
+    elif own.over_limit_kh < bare.over_limit_kh - trial.HOT_KH:
+        passed = True
+        text = f"The store saves no time, but cuts overheating from {bare.over_limit_kh:.1f} K·h a batch to "
+        text += f"{own.over_limit_kh:.1f}: {against}"
+    else:
+        text = f"The store does not pay: {against}"
+    study.verdicts.append(Verdict("drying", passed, text))
