@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from secador_sim.errors import InputError
@@ -53,8 +54,10 @@ def decode(content: bytes, path: Path) -> str:
         text = content.decode(wide) if wide else content.decode("utf-8", "windows-1252")
     except UnicodeDecodeError:
         raise InputError(f"{path} is not text, or is {wide} text that was cut short or damaged.") from None
-    # Loggers pad a file with zeros after a power cut, and DOS programs end one with Ctrl-Z.
+    # A power cut leaves a run of zeros in a logger's file, and DOS programs end one with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = re.sub("\x00{16,}", "\n", text)
     if _CONTROL.search(text, 0, _SNIFF_BYTES) or "\x00" in text:
         raise InputError(f"{path} is not a text file: it holds binary data.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -63,6 +66,12 @@ def decode(content: bytes, path: Path) -> str:
 def read_text(path: Path, limit_bytes: int) -> str:
     """Return a user's text file with `\\n` line ends. Raise InputError if missing, binary or too large."""
     return decode(read_bytes(path, limit_bytes), path)
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents or stray spaces, and with `²` as `2` and either degree sign as `°`."""
+    letters = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°").replace("−", "-"))
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -7,22 +7,57 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from secador.commands.table_options import table_options
 from secador_sim.errors import InputError
-from secador_sim.weather.options import WeatherOptions
+from secador_sim.tables.options import TableOptions
+from secador_sim.weather.options import STAMPS, WeatherOptions
 from secador_sim.weather.site import Site
 
 if TYPE_CHECKING:
     from secador_sim.weather.series import Weather
 
+_SITE = "LAT,LON,ALTITUDE_M,UTC_OFFSET_H"
+
 
 def weather_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options, and pass the command `weather`: a function that loads and returns the `Weather`."""
+    option = click.option("--weather", type=Path, metavar="FILE", help="Weather file. Default: a Miami year.")
+    return option(reading_options(command))
 
-    @click.option("--weather", type=Path, metavar="FILE", help="Weather file. Default: a typical Miami year.")
-    @click.option("--site", metavar="LAT,LON,ALTITUDE_M,UTC_OFFSET_H", help="Where the weather was taken.")
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """As `weather_options`, for a command that declares the parameter `weather`, a path, itself."""
+
+    @click.option("--site", metavar=_SITE, help="Where the weather was taken. South and west are negative.")
+    @table_options
+    @click.option(
+        "--column", multiple=True, metavar="QUANTITY=NAME", help="A weather column, as in temp=T_ext."
+    )
+    @click.option("--unit", multiple=True, metavar="QUANTITY=UNIT", help="A column's unit, as in wind=km/h.")
+    @click.option(
+        "--time-zone", metavar="ZONE", help="The weather file's clock: UTC, UTC-6, America/Santiago."
+    )
+    @click.option(
+        "--stamp",
+        type=click.Choice(list(STAMPS), case_sensitive=False),
+        help="Where in its interval a weather row's time lies.",
+    )
     @wraps(command)
-    def with_weather(*args: Any, weather: Path | None, site: str | None, **others: Any) -> Any:
-        options = WeatherOptions(_site(site) if site else None)
+    def with_weather(
+        *args: Any,
+        weather: Path | None,
+        site: str | None,
+        table: TableOptions,
+        column: tuple[str, ...],
+        unit: tuple[str, ...],
+        time_zone: str | None,
+        stamp: str | None,
+        **others: Any,
+    ) -> Any:
+        place = None if site is None else _site(site)
+        options = WeatherOptions(
+            place, _pairs("--column", column), _pairs("--unit", unit), time_zone, stamp, table
+        )
 
         def load() -> "Weather":
             from secador_sim.weather.load import load_weather
@@ -36,7 +71,16 @@ def weather_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def _site(text: str) -> Site:
     try:
-        latitude, longitude, altitude_m, utc_offset_h = map(float, text.split(","))
+        latitude, longitude, altitude_m, utc_offset_h = map(float, text.replace("−", "-").split(","))
     except ValueError:
-        raise InputError(f"--site {text}: write LAT,LON,ALTITUDE_M,UTC_OFFSET_H.") from None
+        raise InputError(
+            f"--site {text}: write four numbers with decimal points, {_SITE}, as in 18.84,-99.24,1250,-6."
+        ) from None
     return Site(latitude, longitude, altitude_m, utc_offset_h)
+
+
+def _pairs(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: write the quantity, then '=', as in {flag} temp=...")
+    return {key.strip().lower(): value.strip() for key, value in (text.split("=", 1) for text in texts)}

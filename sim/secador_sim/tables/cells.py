@@ -1,7 +1,6 @@
 """What one cell holds: a number, a date, a mark for a missing value, or words."""
 
 import re
-import unicodedata
 from typing import Any
 
 from numpy.typing import NDArray
@@ -29,12 +28,6 @@ class CellError(ValueError):
     def __init__(self, row: int, problem: str) -> None:
         super().__init__(problem)
         self.row = row
-
-
-def fold(text: str) -> str:
-    """Lower case, without accents or stray spaces, and with `²` as `2` and either degree sign as `°`."""
-    letters = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°").replace("−", "-"))
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
 
 
 def is_missing(cell: str) -> bool:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from secador_sim.tables.cells import CellError, Cells, fold, shown
+from secador_sim.tables.cells import CellError, Cells, shown
 from secador_sim.tables.numbers import parse_number
+from secador_sim.text import fold
 
 _DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
@@ -43,55 +44,63 @@ def parse_times(dates: Cells, clocks: Cells | None, order: str | None) -> tuple[
     date_codes, clock_codes = np.empty(len(dates), np.intp), np.empty(len(dates), np.intp)
     date_texts: dict[str, int] = {}
     clock_texts: dict[str, int] = {}
-    apart = None if clocks is None else _plain_clocks(clocks)
     for row, stamp in enumerate(dates):
         cut = _SPLIT.search(stamp)
         day, clock = (stamp[: cut.end()], stamp[cut.end() :]) if cut else (stamp, "")
         date_codes[row] = date_texts.setdefault(day, len(date_texts))
-        clock_codes[row] = clock_texts.setdefault(clock if apart is None else apart[row], len(clock_texts))
+        clock_codes[row] = clock_texts.setdefault(clock, len(clock_texts))
     try:
         days_s, warning = _days_s(list(date_texts), order)
     except CellError as error:
         raise CellError(int(np.argmax(date_codes == error.row)), str(error)) from None
-    parsed = []
-    for text, code in clock_texts.items():
-        clock_time = _clock_s(text)
-        if clock_time is None:
-            raise CellError(int(np.argmax(clock_codes == code)), f"{shown(text)} is not a time of day")
-        parsed.append(clock_time)
-    seconds = np.array(days_s)[date_codes] + np.array([clock_s for clock_s, _ in parsed])[clock_codes]
-    zoned = np.array([offset_s is not None for _, offset_s in parsed])[clock_codes]
-    if not zoned.any():
-        return Times(seconds, np.zeros_like(seconds) if _UNIX_TIME.fullmatch(dates[0]) else None), warning
-    if not zoned.all():
-        raise CellError(int(np.argmax(zoned != zoned[0])), "some times name their zone and some do not")
-    return Times(seconds, np.array([offset_s for _, offset_s in parsed])[clock_codes]), warning
+    times = _clock_times(list(clock_texts), clock_codes) if clocks is None else clock_seconds(clocks)
+    seconds = np.array(days_s)[date_codes] + times.seconds
+    return Times(
+        seconds, np.zeros_like(seconds) if _UNIX_TIME.fullmatch(dates[0]) else times.offsets_s
+    ), warning
 
 
-def _plain_clocks(clocks: Cells) -> list[str]:
-    """A time column may hold stamps, hours such as 13.5, HHMM such as 1330, or fractions of a day."""
-    texts = {text: _SPLIT.split(text, maxsplit=1)[-1] for text in set(clocks.tolist())}
+def clock_seconds(clocks: Cells) -> Times:
+    """Read a column of times of day, as seconds after midnight."""
+    texts: dict[str, int] = {}
+    codes = np.array([texts.setdefault(text, len(texts)) for text in clocks])
     if "" in texts:
         raise CellError(int(np.argmax(clocks == "")), "the time of day is missing")
+    return _clock_times(_plain_clocks(list(texts)), codes)
+
+
+def _clock_times(texts: list[str], codes: NDArray[np.intp]) -> Times:
+    """The times of rows, whose `codes` index the distinct `texts`."""
+    parsed = []
+    for code, text in enumerate(texts):
+        clock_time = _clock_s(text)
+        if clock_time is None:
+            raise CellError(int(np.argmax(codes == code)), f"{shown(text)} is not a time of day")
+        parsed.append(clock_time)
+    seconds = np.array([clock_s for clock_s, _ in parsed])[codes]
+    zoned = np.array([offset_s is not None for _, offset_s in parsed])[codes]
+    if zoned.any() and not zoned.all():
+        raise CellError(int(np.argmax(zoned != zoned[0])), "some times name their zone and some do not")
+    return Times(seconds, np.array([offset_s for _, offset_s in parsed])[codes] if zoned.any() else None)
+
+
+def _plain_clocks(texts: list[str]) -> list[str]:
+    """A time column may hold stamps, hours such as 13.5, HHMM such as 1330, or fractions of a day."""
     try:
-        numbers = {text: parse_number(text, "," if "," in text else ".") for text in texts}
+        numbers = [parse_number(text, "," if "," in text else ".") for text in texts]
     except ValueError:
-        numbers = {}
-    if numbers and all(number >= 0 for number in numbers.values()):
-        largest = max(numbers.values())
-        # 13.30 is a clock reading, unless some value has more than 59 minutes or only one decimal.
-        dotted = largest > 1 and all(re.fullmatch(r"\d\d?[.,][0-5]\d", text) for text in texts)
-        dotted = dotted and not {text[-2:] for text in texts} <= {"00", "25", "50"}
-        for text, number in numbers.items():
-            if largest > 2400:
-                texts[text] = f"{number:06.0f}"
-            elif largest > 24 or dotted:
-                texts[text] = f"{number * (100 if dotted else 1):04.0f}"
-            else:
-                fraction = largest <= 1 and not set(numbers.values()) <= {0.0, 1.0}
-                minutes = round(number * (1440 if fraction else 60))
-                texts[text] = f"{minutes // 60}:{minutes % 60:02}"
-    return [texts[text] for text in clocks]
+        numbers = [-1.0]
+    if not all(0 <= number <= 240_000 for number in numbers):
+        return [_SPLIT.split(text, maxsplit=1)[-1] for text in texts]
+    largest = max(numbers)
+    if largest > 24:
+        return [f"{number:0{6 if largest > 2400 else 4}.0f}" for number in numbers]
+    # 13.30 is a clock reading if no value has over 59 minutes, unless all are quarters and halves.
+    dotted = largest > 1 and all(re.fullmatch(r"\d\d?[.,][0-5]\d", text) for text in texts)
+    if dotted and not {text[-2:] for text in texts} <= {"00", "25", "50"}:
+        return [f"{number * 100:04.0f}" for number in numbers]
+    unit_min = 1440 if largest <= 1 and not set(numbers) <= {0.0, 1.0} else 60
+    return ["{}:{:02}".format(*divmod(round(number * unit_min), 60)) for number in numbers]
 
 
 def _clock_s(text: str) -> tuple[int, int | None] | None:

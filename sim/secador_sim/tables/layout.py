@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby, islice
 
-from secador_sim.tables.cells import fold, is_date, is_missing, is_value
+from secador_sim.tables.cells import is_date, is_missing, is_value
+from secador_sim.text import fold
 
 Row = tuple[int, list[str]]  # a line number and its cells
 

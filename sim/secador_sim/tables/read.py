@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from secador_sim.errors import InputError, suggest
-from secador_sim.tables.cells import fold
 from secador_sim.tables.layout import MAX_COLUMNS, Row, find_layout
 from secador_sim.tables.options import TableOptions
 from secador_sim.tables.table import Table
-from secador_sim.text import decode, read_bytes
+from secador_sim.text import decode, fold, read_bytes
 
 SEPARATORS = "\t;|,"
 _ZIP = b"PK\x03\x04"

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError
-from secador_sim.tables.cells import CellError, Cells, fold, is_date, is_value, shown
-from secador_sim.tables.dates import Times, parse_times
+from secador_sim.tables.cells import CellError, Cells, is_date, is_value, shown
+from secador_sim.tables.dates import Times, clock_seconds, parse_times
 from secador_sim.tables.layout import Column, Layout, Row, is_data, tidy
 from secador_sim.tables.numbers import decimal_marks, parse_numbers
 from secador_sim.tables.options import DECIMAL_MARKS, TableOptions
+from secador_sim.text import fold
 
 MAX_ROWS = 6_000_000
 _BLOCK = 20_000
@@ -38,8 +39,9 @@ class Table:
         self._rows, self._layout, self._separator, self._options = rows, layout, separator, options
         self._cells: dict[int, Cells] = {}
         self._lines = np.empty(0, np.int64)
-        marks = decimal_marks({cell for row in layout.sample for cell in row})
-        if not marks and separator == ",":
+        sample = {cell for row in layout.sample for cell in row}
+        marks = decimal_marks(sample)
+        if not marks and separator == "," and not any("," in cell and is_value(cell) for cell in sample):
             marks = {"."}
         self._mark = DECIMAL_MARKS.get(options.decimal or "") or (marks.pop() if len(marks) == 1 else None)
 
@@ -103,6 +105,13 @@ class Table:
             self._warn(warning)
         return times
 
+    def clock(self, column: Column) -> Times:
+        """Read a column of times of day, as seconds after midnight."""
+        try:
+            return clock_seconds(self.cells(column))
+        except CellError as error:
+            raise self.error(error.row, column, str(error)) from None
+
     def error(self, row: int, column: Column | None, problem: str) -> InputError:
         """An error that points at a row of data, counted from 0."""
         return InputError(f"{self.name}, {self._where(row, column)}: {problem}.")
@@ -159,10 +168,10 @@ class Table:
         """The line of a different header among rows of words that interrupt the data."""
         if any(fold("".join(cells)) == fold("".join(self._layout.header)) for _, cells in notes):
             return None
-        first = fold(next(cell for cell in self._layout.header if cell))
+        ours = {fold(cell) for cell in self._layout.header}
         for line, cells in notes:
             names = [fold(cell) for cell in cells if cell]
-            if len(names) > 1 and (first in names or len(names) >= max(3, len(self._layout.header) - 1)):
+            if len(names) > 1 and (ours & set(names) or len(names) >= max(3, len(self._layout.header) - 1)):
                 return line
         return None
 

@@ -20,7 +20,8 @@ class Gap:
     lacks: tuple[str, ...]
 
     def describe(self, grid: Grid) -> str:
-        return f"{' or '.join(self.lacks)} from {grid.label(self.begin_s)} to {grid.label(self.end_s)}"
+        what = "data" if len(self.lacks) > 2 else " or ".join(self.lacks)
+        return f"{what} from {grid.label(self.begin_s)} to {grid.label(self.end_s)}"
 
 
 def runs(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -28,11 +29,17 @@ def runs(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-def in_long_runs(missing: NDArray[np.bool_], step_s: int) -> NDArray[np.bool_]:
-    """Flag the missing values that lie in runs too long to fill."""
-    lengths = np.diff(runs(missing)).ravel()
+def in_long_runs(
+    missing: NDArray[np.bool_],
+    step_s: int,
+    counted: NDArray[np.bool_] | None = None,
+    limit_s: int = MAX_FILL_S,
+) -> NDArray[np.bool_]:
+    """Flag the missing values in runs longer than the limit. Only `counted` rows add to a run's length."""
+    found = runs(missing)
+    before = np.concatenate(([0], np.cumsum(missing if counted is None else counted)))
     flags = np.zeros_like(missing)
-    flags[missing] = np.repeat(lengths * step_s > MAX_FILL_S, lengths)
+    flags[missing] = np.repeat(np.diff(before[found]).ravel() * step_s > limit_s, np.diff(found).ravel())
     return flags
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError
-from secador_sim.weather import atmosphere, gaps, sun
+from secador_sim.weather import atmosphere, gaps, sun, timing
 from secador_sim.weather.grid import Grid, regularise
 from secador_sim.weather.record import DAY_S, Floats, Record
 from secador_sim.weather.series import Weather
@@ -12,7 +12,9 @@ from secador_sim.weather.site import Site
 
 ASSUMED_WIND_M_S = 2.0
 _LISTED_GAPS = 5
-_LOW_SUN_W_M2 = 60.0
+_LOW_SUN_W_M2, _HIGH_SUN_W_M2 = 60.0, 400.0  # above the atmosphere
+_DARK_W_M2 = 10.0
+_PRESSURE_TOLERANCE = 0.07
 
 
 def prepare(record: Record, site: Site, name: str) -> Weather:
@@ -20,19 +22,26 @@ def prepare(record: Record, site: Site, name: str) -> Weather:
     grid, given, grid_warnings = regularise(record, site)
     warnings = record.warnings + grid_warnings
     absent = np.full(grid.size, np.nan)
-    sun_at = record.sun_at or 0.0
+    lags_h = timing.daily_lags_h(given["ghi"], site, grid)
+    sun_at = record.sun_at
+    if sun_at is None:
+        sun_at = timing.likeliest_sun_at(lags_h, grid.step_s, record.usual_sun_at)
+    warnings += timing.sun_warnings(given["ghi"], lags_h, site, grid, sun_at)
     middle_s = grid.stamps_s + sun_at * grid.step_s
     top_w_m2 = sun.mean_horizontal_w_m2(site, middle_s, grid.step_s)
 
-    pressure_pa = _or_else(given.get("pressure", absent), site.pressure_pa, grid)
+    pressure_pa = _or_else(_believable(given.get("pressure", absent), site, warnings), site.pressure_pa, grid)
     needed = {
-        "irradiance": given["ghi"].clip(min=0.0),
+        "irradiance": _live_irradiance(given["ghi"], top_w_m2, grid, warnings),
         "air temperature": given["temp"],
         "humidity": _humidity_pct(given, pressure_pa),
     }
     missing = {label: np.isnan(values) for label, values in needed.items()}
-    missing["irradiance"] &= top_w_m2 > 0  # many stations record nothing at night
     long = {label: gaps.in_long_runs(flags, grid.step_s) for label, flags in missing.items()}
+    # Many stations record no irradiance at night, so only daylight counts towards its gaps.
+    daylight = top_w_m2 > _LOW_SUN_W_M2
+    long["irradiance"] = gaps.in_long_runs(missing["irradiance"], grid.step_s, daylight)
+    missing["irradiance"] &= daylight
     long_gaps = gaps.long_gaps(long, middle_s[0] - grid.step_s / 2, grid.step_s)
     warnings += _gap_warnings({label: missing[label] & ~long[label] for label in long}, long_gaps, grid)
     for label, values in needed.items():
@@ -61,6 +70,8 @@ def prepare(record: Record, site: Site, name: str) -> Weather:
         name=name,
         format=record.format,
         site=site,
+        place=record.place,
+        headings=record.headings,
         rows=len(record.stamps_s),
         warnings=warnings,
         grid=grid,
@@ -69,6 +80,7 @@ def prepare(record: Record, site: Site, name: str) -> Weather:
         air_at=sun_at if record.air_at is None else record.air_at,
         gaps=long_gaps,
         ghi_kwh_m2=float(ghi_w_m2[~long["irradiance"]].sum()) * grid.step_s / 3.6e6,
+        sunlit_days=np.count_nonzero(~long["irradiance"]) * grid.step_s / DAY_S,
         mean_temp_c=float(np.nanmean(needed["air temperature"])),
         mean_rh_pct=float(np.nanmean(needed["humidity"])),
     )
@@ -77,6 +89,39 @@ def prepare(record: Record, site: Site, name: str) -> Weather:
 def _or_else(values: Floats, fallback: Floats | float, grid: Grid) -> Floats:
     values = gaps.fill_short(values, grid.step_s)
     return np.where(np.isnan(values), fallback, values)
+
+
+def _believable(pressure_pa: Floats, site: Site, warnings: list[str]) -> Floats:
+    """Drop the pressures that the altitude rules out, such as those reduced to sea level."""
+    unfit = np.abs(pressure_pa / site.pressure_pa - 1.0) > _PRESSURE_TOLERANCE
+    if unfit.any():
+        warnings.append(
+            f"{unfit.sum():,} pressures, around {np.median(pressure_pa[unfit]) / 100:.0f} hPa, do not suit "
+            f"an altitude of {site.altitude_m:,.0f} m. The standard {site.pressure_pa / 100:.0f} hPa stands "
+            "in for them."
+        )
+    return np.where(unfit, np.nan, pressure_pa)
+
+
+def _live_irradiance(ghi_w_m2: Floats, top_w_m2: Floats, grid: Grid, warnings: list[str]) -> Floats:
+    """Irradiance without its negative night readings. Report days on which the sensor seems dead."""
+    bright = (top_w_m2 > _HIGH_SUN_W_M2) & ~np.isnan(ghi_w_m2)
+    if bright.sum() * grid.step_s > gaps.MAX_FILL_S and np.nanmax(ghi_w_m2) < _DARK_W_M2:
+        raise InputError(
+            f"its irradiance never passes {np.nanmax(ghi_w_m2):.3g} W/m2, though the sun is high. If it is "
+            "in another unit, add --unit ghi=kW/m2, MJ/m2 or the like. Otherwise check --site and "
+            "--time-zone."
+        )
+    dark = ghi_w_m2 <= 0.0
+    dead = gaps.in_long_runs(dark, grid.step_s, limit_s=DAY_S) & gaps.in_long_runs(dark, grid.step_s, bright)
+    if dead.any():
+        begin, end = (grid.label(grid.first_s + row * grid.step_s) for row in gaps.runs(dead)[0])
+        warnings.append(
+            f"The irradiance stays at zero through {dead.sum() * grid.step_s / DAY_S:.1f} days, first from "
+            f"{begin} "
+            f"to {end}. It is taken as it stands, but is likely a fault."
+        )
+    return ghi_w_m2.clip(min=0.0)
 
 
 def _humidity_pct(given: dict[str, Floats], pressure_pa: Floats) -> Floats:

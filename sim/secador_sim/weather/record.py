@@ -22,6 +22,8 @@ class Record:
     place: str = ""
     clock_h: float | None = None  # the stamps' offset from UTC; None for the site's standard time
     sun_at: float | None = None  # steps from a stamp to the middle of its irradiance; None if unknown
+    usual_sun_at: float = 0.0  # what to assume if it is unknown and the sun cannot tell
     air_at: float | None = None  # likewise for the other columns; None if the same as `sun_at`
     repeats: bool = False  # the format holds a year that stands for any year
+    headings: dict[str, str] = field(default_factory=dict)  # by quantity, where the format leaves them open
     warnings: list[str] = field(default_factory=list)

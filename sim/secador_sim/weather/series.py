@@ -29,6 +29,8 @@ class Weather:
     name: str
     format: str
     site: Site
+    place: str
+    headings: dict[str, str]  # as in `Record`
     rows: int
     warnings: list[str]
     grid: Grid
@@ -36,7 +38,8 @@ class Weather:
     sun_at: float  # as in `Record`
     air_at: float
     gaps: list[Gap]
-    ghi_kwh_m2: float  # this total and these means leave out what is missing
+    ghi_kwh_m2: float  # without the long gaps, like the means
+    sunlit_days: float  # the days that the total covers
     mean_temp_c: float
     mean_rh_pct: float
 

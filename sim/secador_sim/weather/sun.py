@@ -10,7 +10,7 @@ from secador_sim.weather.site import Site
 
 GROUND_ALBEDO = 0.2
 _YEAR_DAYS = 365.2422
-# Spencer's series were fitted to 1950, whose first noon at Greenwich is this many days from 1970.
+# Spencer's series were fitted to 1950, which began this many days from 1970.
 _SPENCER_EPOCH_DAYS = -7305.0
 _LOW_SUN_COSINE = 0.05
 
@@ -28,17 +28,29 @@ class Sun(NamedTuple):
         return self.normal_w_m2 * np.maximum(self.up, 0.0)
 
 
+def _daily_nodes(utc_days: Floats) -> tuple[Floats, Floats]:
+    """Whole days around these times, and the day of Spencer's year that each stands for."""
+    nodes = np.arange(np.floor(utc_days.min()), utc_days.max() + 1.0)
+    return nodes, 1.0 + (nodes - _SPENCER_EPOCH_DAYS) % _YEAR_DAYS * 365.0 / _YEAR_DAYS
+
+
+def noon_s(site: Site, local_s: Floats) -> Floats:
+    """Solar noon around these times, in seconds after midnight of local standard time."""
+    utc_days = (local_s - site.utc_offset_h * 3600.0) / DAY_S
+    nodes, day = _daily_nodes(utc_days)
+    equation_min = np.interp(utc_days, nodes, solarposition.equation_of_time_spencer71(day))
+    return np.asarray((12.0 + site.utc_offset_h - site.longitude / 15.0) * 3600.0 - equation_min * 60.0)
+
+
 def position(site: Site, local_s: Floats) -> Sun:
     """The sun at seconds since 1970 in local standard time, by Spencer's (1971) series.
 
     They are within 0.2° of NREL's algorithm, and quick enough to run for every minute of a year.
     """
     utc_days = (local_s - site.utc_offset_h * 3600.0) / DAY_S
-    nodes = np.arange(np.floor(utc_days.min()), utc_days.max() + 1.0)
-    day = 1.0 + (nodes - _SPENCER_EPOCH_DAYS) % _YEAR_DAYS * 365.0 / _YEAR_DAYS
+    nodes, day = _daily_nodes(utc_days)
     declination = np.interp(utc_days, nodes, solarposition.declination_spencer71(day))
-    equation_min = np.interp(utc_days, nodes, solarposition.equation_of_time_spencer71(day))
-    hour_angle = np.radians((utc_days % 1.0 - 0.5) * 360.0 + site.longitude + equation_min / 4.0)
+    hour_angle = 2.0 * np.pi * (local_s % DAY_S - noon_s(site, local_s)) / DAY_S
     latitude = np.radians(site.latitude)
     axial, radial = np.sin(declination), np.cos(declination)
     meridian = radial * np.cos(hour_angle)

@@ -1,0 +1,203 @@
+"""The quantities that a weather file can hold: their names, units and possible values.
+
+Names are regular expressions for whole words of a folded heading, in English, Spanish and Portuguese, and as
+loggers and weather services write them.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from secador_sim.text import fold
+
+
+class Unit(NamedTuple):
+    """How to reach the standard unit. A `total` is summed over a row's interval, and is divided by it."""
+
+    spellings: str
+    factor: float = 1.0
+    offset: float = 0.0
+    total: bool = False
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    units: Mapping[str, Unit]  # the first is the standard one
+    low: float
+    high: float
+    names: str  # any of these marks the quantity
+    qualifiers: str = ""  # these may go with a name, and confirm it
+    rivals: str = ""  # any of these makes it something else
+    initials: str = ""  # these mark it only if every other word is known
+
+    def unit(self, text: str) -> Unit | None:
+        """The unit that `text` spells, if any."""
+        plain = re.sub(r"[\s_/^*.·°-]|deg(rees?)?|grados?|\bper\b", "", fold(text).replace("⁄", "/"))
+        return next((unit for unit in self.units.values() if re.fullmatch(unit.spellings, plain)), None)
+
+    @property
+    def standard_unit(self) -> str:
+        return next(iter(self.units))
+
+
+_IRRADIANCE = {
+    "W/m2": Unit("w(atts?)?(m2?|sqm|meter2)?"),
+    "kW/m2": Unit("kw(m2)?", 1e3),
+    "Wh/m2": Unit("whr?(m2)?", 3600.0, total=True),
+    "kWh/m2": Unit("kwhr?(m2)?", 3.6e6, total=True),
+    "J/m2": Unit("jm2", total=True),
+    "kJ/m2": Unit("kj(m2)?", 1e3, total=True),
+    "MJ/m2": Unit("mj(m2)?", 1e6, total=True),
+    "kJ/m2/h": Unit("kj(m2)?hr?|kjhr?m2", 1e3 / 3600),
+    "MJ/m2/h": Unit("mj(m2)?hr?|mjhr?m2", 1e6 / 3600),
+    "J/cm2": Unit("jcm2", 1e4, total=True),
+    "cal/cm2": Unit("calcm2|ly|langleys?", 41_840.0, total=True),
+}
+_TEMPERATURE = {
+    "C": Unit("o?c|celsius|centigrados?"),
+    "F": Unit("o?f|fahrenheit", 5 / 9, -160 / 9),
+    "K": Unit("k|kelvin", 1.0, -273.15),
+}
+_PERCENT = {
+    "%": Unit("%|%?(rh|hr)%?|pct|percent|porcentaje"),
+    "fraction": Unit("fraction|fraccion|01", 100.0),
+}
+_SUN = "solar|sol|rad|radiation|radiacion|radiacao|irradiance|irradiancia|irradiation|irradiacion|irrad|irr"
+_SKY = (
+    f"{_SUN}|horizontal|horiz|hor|h|allsky|sfc|surface|sw|shortwave|down|dwn|downwelling|incoming|incidente|i"
+)
+_NOT_LEVEL = (
+    "g[bdr]? i|tilt|tilted|inclinad[ao]|poa|plane|clearsky|clrsky|clear|toa|extraterrest[a-z]*|terrestrial"
+    "|etr|uv[abi]?"
+)
+_HEAT = "temp|temperature|temperatura|tempe|t"
+_AIR = "air|aire|ar|amb|ambient|ambiente|ambiental|out|outdoor|outside|ext|exterior|externa|2m"
+_INDOORS = (
+    "in|indoor|inside|int|interior|interna|internal|logger|soil|suelo|solo|chamber|camara|secador|dryer"
+)
+
+QUANTITIES = {
+    "ghi": Quantity(
+        "global horizontal irradiance",
+        _IRRADIANCE,
+        -50.0,  # thermopiles read a little below zero at night
+        1900.0,
+        names=f"{_SUN}|ghi|glo|glob|global|globhor|shortwave|allsky sfc sw dwn|slr(k?w|[mk]j|fd)?|solarrad"
+        "|solarradiation|radsolar|radglobal|swin|swdown|swd|ssrd|srad|pyranometer|piranometro|pyr"
+        "|insolation|g h",
+        qualifiers=f"{_SKY}|total|in",
+        rivals=f"{_NOT_LEVEL}|dni|dhi|dir|direct[ao]?|beam|normal|dif+|diffuse|difus[ao]|net|neta|par|lw"
+        "|longwave"
+        "|infrared|reflect[a-z]*|reflejada|up|upwelling|out|zenith|azimuth|angle|angulo|elevation|altura"
+        "|hours|horas"
+        "|brillo|temp|temperature|temperatura|volt[a-z]*|panel|acum[a-z]*|accum[a-z]*",
+        initials="g|gh|ig|rs|rg|sr",
+    ),
+    "dhi": Quantity(
+        "diffuse horizontal irradiance",
+        _IRRADIANCE,
+        -50.0,
+        1200.0,
+        names="dhi|dif+|diffuse|difus[ao]|diffhor|gd h",
+        qualifiers=_SKY,
+        rivals=f"{_NOT_LEVEL}|par|calc",
+    ),
+    "infrared": Quantity(
+        "sky infrared irradiance",
+        _IRRADIANCE,
+        60.0,
+        650.0,
+        names="ir h|lwd|lwin|lwdown|lw dwn|longwave|infrared|infrarroja|onda larga|strd",
+        qualifiers=f"{_SKY}|in",
+        rivals=f"{_NOT_LEVEL}|net|neta|up|upwelling|out|outgoing|temp|temperature",
+    ),
+    "temp": Quantity(
+        "air temperature",
+        _TEMPERATURE,
+        -80.0,
+        60.0,
+        names="temp|temperature|temperatura|airt[cfk]?|airtemp|airtemperature|tempair|tempaire|tempout"
+        "|outtemp|t2m"
+        "|tair|taire|tamb|text|tdry|drybulb|dry bulb|bulbo seco|temp[cf]|tmed",
+        qualifiers=f"{_AIR}|{_HEAT}|dry|bulb|seca",
+        rivals=f"{_INDOORS}|dew|dewpoint|rocio|orvalho|wet|humedo|umido|panel|module|modulo|cell|water|agua"
+        "|ground"
+        "|surface|skin|sky|apparent|aparente|feels|sensacion|chill|index|indice|col+ector|bat[a-z]*|cpu"
+        "|chassis",
+        initials="t|ta|tc|tem|tmp",
+    ),
+    "rh": Quantity(
+        "relative humidity",
+        _PERCENT,
+        0.5,
+        110.0,  # capacitive sensors overshoot in fog
+        names="rh|rh2m|rhum|relhum|relativehumidity|humidity|humedad|humedadrelativa|umidade|hum|humid"
+        "|outhumidity",
+        qualifiers=f"{_AIR}|relative|relativa|rel",
+        rivals=f"{_INDOORS}|specific|especifica|abs|absolute|absoluta|ratio|leaf|hoja|foliar|grano|{_HEAT}",
+        initials="hr|ur",
+    ),
+    "dew": Quantity(
+        "dew point",
+        _TEMPERATURE,
+        -80.0,
+        40.0,
+        names="dew|dewpoint|dewpt|dewp|t2mdew|tdew|d2m|rocio|orvalho",
+        qualifiers=f"{_AIR}|{_HEAT}|point|pt|punto|pto|ponto",
+        rivals=f"{_INDOORS}|depression",
+        initials="td|tdc|dp",
+    ),
+    "specific_humidity": Quantity(
+        "specific humidity",
+        {"g/kg": Unit("gkg1?"), "kg/kg": Unit("kgkg1?", 1e3)},
+        0.005,
+        45.0,
+        names="qv2m|specific humidity|humedad especifica|umidade especifica|huss",
+        qualifiers=_AIR,
+    ),
+    "pressure": Quantity(
+        "pressure",
+        {
+            "Pa": Unit("pa"),
+            "hPa": Unit("hpa|mb|mbars?|mil+ibar(e?s)?", 100.0),
+            "kPa": Unit("kpa", 1e3),
+            "bar": Unit("bar|atm", 1e5),
+            "mmHg": Unit("mmhg|torr", 133.322),
+            "inHg": Unit("inhg|in", 3386.39),
+        },
+        40_000.0,
+        112_000.0,
+        names="pressure|presion|pressao|press?|baro|barometer|barometro|bp|patm",
+        qualifiers=f"{_AIR}|atm|atmos[a-z]*|barometric[ao]?|station|estacion|estacao|surface|abs|absolute"
+        "|nivel|cs10[06]",
+        rivals="msl|slp|sea|mar|reduced|reducida|relative|relativa|vapou?r|deficit|trend|tendencia",
+        initials="p|pb|ps|sp|bar",
+    ),
+    "wind": Quantity(
+        "wind speed",
+        {
+            "m/s": Unit("ms1?|mps|mseg|meters?second"),
+            "km/h": Unit("kmhr?1?|kph", 1 / 3.6),
+            "mph": Unit("mp/?h|mih|mileshour", 0.44704),
+            "knots": Unit("kn|kts?|knots?|nudos", 0.514444),
+        },
+        0.0,
+        60.0,
+        names="wind|windspeed|wspd|ws|ws2m|ws10m|viento|vento|velviento",
+        qualifiers="speed|spd|velocity|velocidad|velocidade|vel|rapidez|intensidad|2m|10m|s|wvt",
+        rivals="dir|direction|direccion|direcao|d1|sd1|gusts?|rafagas?|rachas?|rajada|chill|run|samp|tx|u"
+        "|deg",
+        initials="vv|ff",
+    ),
+    "cloud": Quantity(
+        "cloud cover",
+        {**_PERCENT, "tenths": Unit("tenths|decimas", 10.0), "oktas": Unit("o[ck]tas?", 12.5)},
+        0.0,
+        100.0,
+        names="cloud cover|cloudcover|cloud amt|nubosidad",
+        qualifiers="total",
+        rivals="low|mid",
+    ),
+}
