@@ -45,7 +45,9 @@ def find_batches(log: Log) -> list[Batch]:
         at = min(first(bounds, start + 1), first(empty, start + 1))
         if start not in starts and start in ends and at == start + 1:
             continue
+        # The board ends a dry batch itself, so the record that says so may follow the end.
         dry = first(done, start + 1)
+        dried = dry < at or (dry == at < len(log) and at not in starts)
         ended = at < len(log) or len(log) in ends
         details = starts[start].details if start in starts else {}
         settings = next(period.settings for period in log.periods if start < period.stop)
@@ -55,8 +57,8 @@ def find_batches(log: Log) -> list[Batch]:
                 crop=str(details.get("crop") or settings.get("crop") or ""),
                 load_kg=number(details.get("load_kg"), number(settings.get("load_kg"), math.nan)),
                 start=start,
-                stop=min(at, dry + 1),
-                outcome="dry" if dry < at else "ended" if ended else "running",
+                stop=dry + 1 if dried else at,
+                outcome="dry" if dried else "ended" if ended else "running",
                 start_logged=start in starts,
             )
         )

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from secador.logs.tables import Table, count, figure
+from secador.commands.simulate import summary_lines
+from secador.logs.tables import Table, figure
 from secador.report import page
 from secador.report.charts import AMBER, BLUE, time_charts
 from secador.wording import MODE_TEXT, alarm_text
@@ -31,23 +32,9 @@ def simulation_report(result: "Result") -> str:
     alarms_s = [start_s + 3600 * alarm["hour"] for alarm in summary["alarms"]]
     charts = time_charts(axis_s, columns, MODES, alarms_s=alarms_s)
 
-    moisture = f"from {crop.start_wb_pct:g} % to {figure(summary['final_moisture_wb_pct'], 1, '%')} moisture"
-    if summary["finished"]:
-        hours = figure(summary["drying_hours"], 1, "h")
-        outcome = f"dried from {crop.start_wb_pct:g} % to {crop.target_wb_pct:g} % moisture in {hours}"
-    else:
-        hours = figure(summary["simulated_hours"], 1, "h")
-        outcome = f"went {moisture} in {hours}, short of its target of {crop.target_wb_pct:g} %"
-    sentences = [
-        f"The batch of {crop.load_kg:g} kg of {crop.name} {outcome}.",
-        _heat(summary, crop.limit_c),
-        f"The store charged for {figure(summary['mode_hours'].get('charge', 0), 1, 'h')} and discharged for "
-        f"{figure(summary['mode_hours'].get('discharge', 0), 1, 'h')}.",
-        f"The controller raised {count(len(alarms_s), 'alarm') if alarms_s else 'no alarm'}.",
-    ]
     parts = [
-        page.lead(sentences),
-        page.notices(result.warnings),
+        page.lead(summary_lines(result)[1:]),
+        page.notices([*scenario.weather.warnings, *result.warnings]),
         page.tiles(_headlines(summary)),
         charts.html,
         _energy(result.energy_kwh),
@@ -56,15 +43,11 @@ def simulation_report(result: "Result") -> str:
             "True values are the simulated plant's. Estimates are the controller's, from its probes alone."
         ),
     ]
-    subtitle = f"Simulated under the {scenario.policy} policy, from {result.start:%Y-%m-%d %H:%M}"
+    subtitle = (
+        f"{crop.load_kg:g} kg of {crop.name}, loaded on {scenario.start} in {scenario.weather.name}, "
+        f"simulated under the {scenario.policy} policy"
+    )
     return page.document(dryer.name, subtitle, parts, "charts.js", charts.data)
-
-
-def _heat(summary: Summary, limit_c: float) -> str:
-    peak = f"Air and crop peaked at {figure(summary['peak_c'], 1, '°C')}"
-    if summary["peak_c"] <= limit_c:
-        return f"{peak}, within the limit of {limit_c:g} °C."
-    return f"{peak}, and spent {figure(summary['over_limit_kh'], 2, 'K·h')} over the limit of {limit_c:g} °C."
 
 
 def _headlines(summary: Summary) -> dict[str, str]:
