@@ -4,7 +4,6 @@ import os
 import select
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
@@ -21,17 +20,13 @@ _MOST_UNSENT_BYTES = 65_536
 class VirtualPort:
     """A context in which a thread serves `board` on the terminal at `path`. Entering powers the board.
 
-    `each_step` is called from that thread after every 10 s of the board's time. Any other thread must hold
-    `lock` while it touches the board.
+    Any other thread must hold `lock` while it touches the board.
     """
 
-    def __init__(
-        self, board: VirtualBoard, speed: float = 1.0, each_step: Callable[[], None] | None = None
-    ) -> None:
+    def __init__(self, board: VirtualBoard, speed: float = 1.0) -> None:
         self.board = board
         self.speed = speed
         self.lock = threading.RLock()
-        self._each_step = each_step
         self._unsent = b""
         self._closing = False
         self._failure: BaseException | None = None
@@ -58,8 +53,10 @@ class VirtualPort:
         if self._failure is not None:
             raise self._failure
 
+    def each_step(self) -> None:
+        """Called after every 10 s of the board's time, for a subclass to move its surroundings on."""
+
     def stop(self) -> None:
-        """End the service. `each_step` may call this."""
         self._closing = True
 
     def wait(self) -> None:
@@ -97,8 +94,7 @@ class VirtualPort:
         while until_us >= self._step_us:
             board.run(max(self._step_us - board.now_us, 0) / 1000)
             self._step_us += _STEP_US
-            if self._each_step is not None:
-                self._each_step()
+            self.each_step()
             if self._closing or time.monotonic() > give_up_s:
                 return
         board.run(max(until_us - board.now_us, 0) / 1000)

@@ -1,0 +1,113 @@
+"""The `micropython` runtime: the whole firmware on a virtual board, in lockstep with the plant."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+from itertools import count
+from typing import Any
+
+from secador_fw.clock import EARLIEST_S, LATEST_S
+from secador_fw.control import signals as sig
+from secador_fw.link import frames
+from secador_sim.boards import fit_board, lacking, load_board
+from secador_sim.errors import InputError, RunError
+from secador_sim.firmware_image import fresh_files
+from secador_sim.runtime import Setup
+from secador_sim.virtual.board import VirtualBoard
+
+# The firmware steps just after each multiple of 10 s from power-on. Stopping this long after, the fan has
+# finished its ramp, and the tachometer's count has yet to begin on the next readings.
+_SETTLED_MS = 8000
+_ARCHIVE_S = 5 * 86_400  # well before the smallest flash drops its oldest records
+_CALENDAR_CYCLE_S = 10_227 * 86_400  # 28 years
+_LOG_FOLDER = "log/"
+
+
+def dryer_board(name_or_path: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a board's table with just the chips that a dryer's settings list."""
+    table = load_board(name_or_path)
+    if absent := lacking(table, settings):
+        raise InputError(f"The board {name_or_path} has no {', '.join(absent)}, which this dryer uses.")
+    return fit_board(table, settings)
+
+
+class VirtualRuntime:
+    """The plant follows the board's pins. Only estimates and alarms are read from the firmware's memory."""
+
+    def __init__(
+        self, setup: Setup, table: Mapping[str, Any] | None = None, blank: bool = False, **options: Any
+    ) -> None:
+        """`table` defaults to a Pico's, less its LED: blinking for nobody would slow the run.
+
+        A `blank` board has no firmware yet. `options` go to `VirtualBoard`.
+        """
+        if table is None:
+            table = {key: part for key, part in dryer_board("pico", setup.settings).items() if key != "led"}
+        self._log_path = setup.log_path
+        self._epoch_s = _within_the_clocks_years(int(setup.start.timestamp()))
+        files = None if blank else fresh_files(dict(table), setup.settings)
+        self.board = VirtualBoard(table, files, self._epoch_s, **options)
+        self._ids = count(1)
+        self._segments: dict[str, bytes] = {}
+        self._archive_s = _ARCHIVE_S
+        if not blank:
+            self._send("batch-start", name=setup.name)
+
+    def tick(self, time_s: int, readings: "array[float]", faults: frozenset[str]) -> Sequence[float]:
+        board = self.board
+        if not board.powered:
+            board.run(1000 * time_s - board.now_us / 1000)
+            board.power_on()
+        self.feel(readings, faults)
+        board.run(1000 * time_s + _SETTLED_MS - board.now_us / 1000)
+        said = board.receive()
+        if not board.outputs and board.powered:
+            raise RunError(f"The firmware did not start:\n{said.decode('utf-8', 'replace')}")
+        if self._log_path and time_s >= self._archive_s:
+            self._archive_s = time_s + _ARCHIVE_S
+            self._segments |= board.files(_LOG_FOLDER)
+        return self.outputs()
+
+    def feel(self, readings: "array[float]", faults: frozenset[str]) -> None:
+        """Give the chips their readings and the board its faults. When `clock-lost` ends, someone sets it."""
+        board = self.board
+        if board.clock_lost and "clock-lost" not in faults:
+            self._send("clock", unix_s=self._epoch_s + board.now_us // 1_000_000)
+        board.readings = readings
+        board.clock_lost, board.flash_full = "clock-lost" in faults, "flash-full" in faults
+
+    def outputs(self) -> "array[float]":
+        board = self.board
+        outputs = board.outputs or sig.blank(len(sig.OUTPUTS))
+        outputs[sig.FAN], outputs[sig.FLAP] = board.fan, board.flap
+        outputs[sig.DAMPER], outputs[sig.REVERSE] = abs(board.damper), board.damper < 0
+        if "damper" not in board.table:
+            outputs[sig.DAMPER] = 1.0  # inline ducting sends all the air through the store
+        if not outputs[sig.MODE] >= 0:  # it has not stepped since a reset
+            outputs[sig.MODE] = sig.IDLE
+        return outputs
+
+    def cut_power(self) -> None:
+        self.board.cut_power()
+
+    def alarms(self) -> Sequence[tuple[int, int]]:
+        return self.board.alarms
+
+    def close(self) -> None:
+        with self.board as board:
+            if self._log_path:
+                self._send("sync")
+                board.run(1000)
+                self._segments |= board.files(_LOG_FOLDER)
+                self._log_path.write_bytes(b"".join(data for _, data in sorted(self._segments.items())))
+
+    def _send(self, command: str, **details: object) -> None:
+        self.board.send(frames.encode({"id": next(self._ids), "do": command, **details}))
+
+
+def _within_the_clocks_years(unix_s: int) -> int:
+    """Move a date that a DS3231 cannot hold to a year with the same calendar."""
+    while unix_s < EARLIEST_S:
+        unix_s += _CALENDAR_CYCLE_S
+    while unix_s > LATEST_S - _CALENDAR_CYCLE_S // 2:
+        unix_s -= _CALENDAR_CYCLE_S
+    return unix_s
