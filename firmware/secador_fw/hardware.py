@@ -11,7 +11,8 @@ from machine import PWM, Pin, SoftI2C
 from micropython import const
 
 from .control.signals import DAMPER, FAN, FAN_RPM, FLAP, REVERSE
-from .drivers import IDLE_MS, Ticks, button, servo
+from .drivers import IDLE_MS, Ticks, servo
+from .drivers.button import Button
 from .drivers.ds3231 import Ds3231
 from .drivers.fan import Fan
 from .drivers.led import Led
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-SHORT_PRESS = button.SHORT_PRESS
-LONG_PRESS = button.LONG_PRESS
 _WARM_UP_MS = const(450)  # the slowest first conversion is the HX711's
 _I2C_HZ = const(50_000)  # slow, for probes on a few metres of cable
 _I2C_TIMEOUT_US = const(1000)  # no chip here stretches the clock, so a low line is a short
@@ -67,7 +66,7 @@ class Hardware:
         self._clock = Ds3231(buses[board["clock"]["bus"]]) if self.has_clock else None
         self._button = None
         if "button" in board:
-            self._button = button.Button(Pin(board["button"]["pin"], Pin.IN, Pin.PULL_UP))
+            self._button = Button(Pin(board["button"]["pin"], Pin.IN, Pin.PULL_UP))
         self._due_ms = ticks_ms()
         self._led = Led(Pin(board["led"]["pin"], Pin.OUT, value=0), self._due_ms) if "led" in board else None
         parts = (self._fan, self._tachometer, self._damper, self._flap, self._led)

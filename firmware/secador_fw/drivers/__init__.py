@@ -5,6 +5,8 @@ that works in the background has `poll(now_ms)`, which returns the milliseconds 
 """
 
 IDLE_MS = 1000  # what `poll` returns when there is nothing to do
+SHORT_PRESS = 1
+LONG_PRESS = 2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

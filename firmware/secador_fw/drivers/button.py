@@ -5,10 +5,8 @@ from time import ticks_diff, ticks_ms
 from machine import Pin
 from micropython import const
 
-from . import Ticks
+from . import LONG_PRESS, SHORT_PRESS, Ticks
 
-SHORT_PRESS = 1
-LONG_PRESS = 2
 _BOUNCE_MS = const(50)
 _LONG_MS = const(3000)
 

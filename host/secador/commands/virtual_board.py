@@ -18,7 +18,9 @@ _FASTEST = 100_000
 @click.command()
 @scenario_options
 @click.option("--board", default="pico", metavar="NAME|FILE", help="pico, pico-w, esp32 or a board file.")
-@click.option("--speed", type=float, default=1.0, metavar="N", help="Times real time, as far as it can keep up.")
+@click.option(
+    "--speed", type=float, default=1.0, metavar="N", help="Times real time, as far as it can keep up."
+)
 @click.option("--blank", is_flag=True, help="Start with MicroPython alone, to try `secador flash`.")
 @json_option
 def command(board: str, speed: float, blank: bool, as_json: bool, **options: Any) -> None:
@@ -42,7 +44,9 @@ def command(board: str, speed: float, blank: bool, as_json: bool, **options: Any
             if as_json:
                 print_json({"port": dryer.path})
             else:
-                say(f"A virtual {board} with the {scenario.dryer.name} dryer is on {dryer.path}. Ctrl-C stops it.")
+                say(
+                    f"A virtual {board} with the {scenario.dryer.name} dryer is on {dryer.path}. Ctrl-C stops it."
+                )
                 say(f"In another terminal: secador {'flash' if blank else 'status'} --port {dryer.path}")
             sys.stdout.flush()
             dryer.wait()

@@ -16,7 +16,9 @@ class LiveDryer(VirtualPort):
         table = dryer_board(board, settings)
         self.rig = Rig(scenario)
         self._hours = scenario.hours
-        self._runtime = VirtualRuntime(Setup(scenario.dryer.name, settings, self.rig.start, None), table, blank)
+        self._runtime = VirtualRuntime(
+            Setup(scenario.dryer.name, settings, self.rig.start, None), table, blank
+        )
         super().__init__(self._runtime.board, speed)
         self._follow_plant()
 
