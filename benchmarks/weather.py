@@ -16,6 +16,7 @@ import pandas as pd
 from secador_sim.weather import sun
 from secador_sim.weather.load import load_weather
 from secador_sim.weather.options import WeatherOptions
+from secador_sim.weather.record import Floats
 from secador_sim.weather.site import Site
 
 SITE = Site(18.84, -99.24, 1250.0, -6.0)
@@ -25,7 +26,7 @@ def write(path: Path, days: int) -> None:
     """A station's file of 13 noisy columns, with semicolons, decimal commas and the day first."""
     stamps = pd.date_range("2021-01-01", periods=days * 1440, freq="min")
     top_w_m2 = sun.position(SITE, stamps.to_numpy().astype("datetime64[s]").astype(float)).horizontal_w_m2
-    means = {
+    means: dict[str, float | Floats] = {
         "GHI": 0.6 * top_w_m2,
         "DHI": 0.2 * top_w_m2,
         "Temp": 24.0,
