@@ -44,9 +44,7 @@ def command(board: str, speed: float, blank: bool, as_json: bool, **options: Any
             if as_json:
                 print_json({"port": dryer.path})
             else:
-                say(
-                    f"A virtual {board} with the {scenario.dryer.name} dryer is on {dryer.path}. Ctrl-C stops it."
-                )
+                say(f"A virtual board for {scenario.dryer.name} is on {dryer.path}. Ctrl-C stops it.")
                 say(f"In another terminal: secador {'flash' if blank else 'status'} --port {dryer.path}")
             sys.stdout.flush()
             dryer.wait()

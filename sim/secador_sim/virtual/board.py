@@ -20,7 +20,9 @@ from secador_sim.virtual import process
 from secador_sim.virtual.target import wire
 
 # A Pico has 235 KB free, and the same objects take half as much again on a 64-bit desktop.
-PICO_HEAP_KIB = 352
+PICO_HEAP_KIB = 340
+_STAND_INS_KIB = 100  # more than they need; the rest is taken up at boot
+_FREE_BYTES_A_KIB = 1012  # the garbage collector keeps its tables in the heap
 _PROGRAMMER_HEAP_KIB = 32_768
 _PATIENCE_S = 60
 _RESET_US = 100_000
@@ -45,7 +47,10 @@ class VirtualBoard:
         first_tick_ms: int = 0,
         meter_path: Path | None = None,
     ) -> None:
-        """`clock_s` is the DS3231's Unix time, if it has been set. See `target.meter` for `meter_path`."""
+        """`clock_s` is the DS3231's Unix time, if it has been set. `heap_kib` is the firmware's own.
+
+        `first_tick_ms` is `ticks_ms` at each boot. See `target.meter` for `meter_path`.
+        """
         process.micropython_command()
         self.table = board
         self.readings = signals.blank(len(signals.CHANNELS))
@@ -59,8 +64,12 @@ class VirtualBoard:
         self.now_us = self.wake_us = 0
         self._board_us = self._unread = 0
         self._clock_offset_s = clock_s
-        self._heap_kib = heap_kib
-        self._options = {"first_tick_ms": first_tick_ms, "metered": meter_path and str(meter_path.absolute())}
+        self._heap_kib = heap_kib + _STAND_INS_KIB
+        self._options = {
+            "first_tick_ms": first_tick_ms,
+            "free_bytes": heap_kib * _FREE_BYTES_A_KIB,
+            "metered": meter_path and str(meter_path.absolute()),
+        }
         self._to_board, self._from_board, self._pipe_bytes = bytearray(), bytearray(), bytearray()
         self._result = b""
         self._process: subprocess.Popen[bytes] | None = None

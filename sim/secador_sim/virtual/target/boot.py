@@ -42,7 +42,12 @@ def main(from_host: int, to_host: int) -> None:
     sys.modules.update(stand_ins)
     builtins.print = console.print_to_port
     raw = start.get("raw", False)
+    free_bytes = start["free_bytes"]
     del start
+    gc.collect()
+    world.scope["ballast"] = bytearray(
+        gc.mem_free() - free_bytes
+    )  # so the stand-ins cost the firmware nothing
     world.interrupt_byte = -1
     world.meet_host(world.now_us)
     repl.run(raw)
