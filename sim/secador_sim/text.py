@@ -70,6 +70,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
 
 def fold(text: str) -> str:
     """Lower case, without accents or stray spaces, and with `²` as `2` and either degree sign as `°`."""
+    text = re.sub("Â(?=[°º²])", "", text)  # left by a program that opened UTF-8 as Windows-1252
     letters = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°").replace("−", "-"))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
 

@@ -101,6 +101,8 @@ def test_day_and_month_are_settled_by_the_column_or_the_user():
     with pytest.raises(InputError, match=r"ambiguous.*--date-order dmy or --date-order mdy"):
         times(["01/02/2024 08:00", "01/02/2024 09:00"])
     assert times(["01/02/2024"], date_order="mdy") == (["2024-01-02T00:00:00"], [])
+    hinted = table("Date (MM/DD/YYYY);mass\n01/02/2024;1\n")
+    assert hinted.times(hinted.columns[0]).seconds.astype("datetime64[s]") == np.datetime64("2024-01-02")
     stamps, (warning,) = times(["02/01/2024", "02/02/2024", "02/03/2024"])
     assert stamps[2] == "2024-02-03T00:00:00"
     assert "--date-order" in warning

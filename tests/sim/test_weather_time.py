@@ -85,6 +85,13 @@ def test_a_typical_year_mixes_years_and_wraps(tmp_path, write):
     assert weather.season_starts(12) == [f"{month:02}-15" for month in range(1, 13)]
 
 
+@pytest.mark.parametrize("time_zone", ["UTC", "UTC-10"])
+def test_a_typical_year_on_another_clock_has_no_seams(tmp_path, time_zone):
+    text = made.station(typical_year([2011, 2008, 2016, 1999, *range(2001, 2009)]))
+    weather = made.load(tmp_path, text, time_zone=time_zone)
+    assert (weather.grid.size, weather.gaps) == (8760, [])
+
+
 def test_measured_weather_crosses_new_year_and_ends(tmp_path):
     where = {"first_day": "2023-12-26"}
     weather = made.load(tmp_path, made.station(made.rows(**where)))

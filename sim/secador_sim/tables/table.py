@@ -1,5 +1,7 @@
 """A table's columns, read as numbers or times, with every doubt reported by line."""
 
+import re
+from array import array
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
@@ -38,7 +40,7 @@ class Table:
         self.warnings: list[str] = []
         self._rows, self._layout, self._separator, self._options = rows, layout, separator, options
         self._cells: dict[int, Cells] = {}
-        self._lines = np.empty(0, np.int64)
+        self._lines = array("q")
         sample = {cell for row in layout.sample for cell in row}
         marks = decimal_marks(sample)
         if not marks and separator == "," and not any("," in cell and is_value(cell) for cell in sample):
@@ -61,18 +63,21 @@ class Table:
         if not indices:
             return
         blocks: list[Cells] = []
-        lines: list[NDArray[np.int64]] = []
-        picked = ((line, [cells[index] for index in indices]) for line, cells in self._data_rows())
-        while block := list(islice(picked, _BLOCK)):
-            lines.append(np.array([line for line, _ in block]))
-            blocks.append(np.strings.strip(np.array([cells for _, cells in block], dtype=_TEXT)))
-            if (len(blocks) - 1) * _BLOCK + len(block) > MAX_ROWS:
+        lines = array("q")
+        rows = self._data_rows()
+        while not blocks or len(blocks[-1]) == _BLOCK:
+            picked: list[str] = []
+            for line, cells in islice(rows, _BLOCK):
+                lines.append(line)
+                picked += map(cells.__getitem__, indices)
+            blocks.append(np.strings.strip(np.array(picked, dtype=_TEXT)).reshape(-1, len(indices)))
+            if len(lines) > MAX_ROWS:
                 raise InputError(f"{self.name} has more rows than the limit of {MAX_ROWS:,}.")
-        if not blocks:
+        if not lines:
             raise InputError(f"{self.name} has no complete row of data.")
-        self._lines = np.concatenate(lines)
+        self._lines = lines
         for place, index in enumerate(indices):
-            self._cells[index] = np.concatenate([cells[:, place] for cells in blocks])
+            self._cells[index] = np.concatenate([block[:, place] for block in blocks])
 
     def cells(self, column: Column) -> Cells:
         self.load([column])
@@ -97,8 +102,13 @@ class Table:
         """Read a column of stamps, or one of dates with another, `clock`, of times of day."""
         self.load([column, clock or column])
         clocks = self.cells(clock) if clock else None
+        order = self._options.date_order
+        if not order and (
+            spelt := re.search(r"\b(dd\W?mm|mm\W?dd)\W?(yy|aa)", fold(f"{column.name} {column.unit}"))
+        ):
+            order = "dmy" if spelt[1].startswith("d") else "mdy"
         try:
-            times, warning = parse_times(self.cells(column), clocks, self._options.date_order)
+            times, warning = parse_times(self.cells(column), clocks, order)
         except CellError as error:
             raise self.error(error.row, None, str(error)) from None
         if warning:

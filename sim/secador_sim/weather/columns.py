@@ -26,6 +26,7 @@ _NOT_A_MEAN = (
     "|uncert[a-z]*"
     "|units?|tmx|tmn"
 )
+_DEGREES = "°|deg|degrees|grados"
 _LISTED_COLUMNS = 30
 
 
@@ -76,7 +77,7 @@ def read_columns(
     units: dict[str, str],
     stamps_s: NDArray[np.int64],
     own_codes: bool,
-    site: Site | None,
+    site: Site,
 ) -> dict[str, Floats]:
     """Read in standard units, with NaN for what is missing. A station has its `own_codes` for that."""
     columns = {}
@@ -122,10 +123,10 @@ def _unit_in_heading(column: Column, quantity: Quantity) -> tuple[str, list[str]
                 spelt = text
                 del words[first : first + length]
     # Loggers run the unit into the name, as in AirTF and SlrkW.
-    joined = re.fullmatch(r"(?:airt|temp)([cfk])|slr(k?w|[mk]j)", words[0]) if words else None
-    spelt = spelt or (joined[1] or joined[2] if joined else "")
+    joined = re.fullmatch(r"(?:airt|temp)([cfk])|slr(k?w|[mk]j)|windspeed(mph)", words[0]) if words else None
+    spelt = spelt or ("".join(joined.groups("")) if joined else "")
     bracket = re.findall(r"[^\W_]+", column.unit)
-    remarks = f"{_FILLER}|{_NOT_A_MEAN}|{quantity.qualifiers}|{quantity.rivals}"
+    remarks = f"{_FILLER}|{_DEGREES}|{_NOT_A_MEAN}|{quantity.qualifiers}|{quantity.rivals}"
     if not quantity.unit(column.unit) and all(re.fullmatch(remarks, word) for word in bracket):
         return spelt, words + bracket
     return (spelt if spelt and not quantity.unit(column.unit) else column.unit), words
@@ -135,6 +136,8 @@ def _match(column: Column, quantity: Quantity) -> Choice | None:
     def pattern(words: str) -> re.Pattern[str]:
         return re.compile(rf"(?<!\S)(?:{words})(?!\S)" if words else "(?!)")
 
+    if re.fullmatch(_DEGREES, column.unit) and "C" not in quantity.units:
+        return None  # an angle
     unit, words = _unit_in_heading(column, quantity)
     text = " ".join(words)
     if pattern(quantity.rivals).search(text) or pattern(_NOT_A_MEAN).search(text):
@@ -196,9 +199,7 @@ def headings(table: Table) -> str:
     return ", ".join(names[:_LISTED_COLUMNS]) + (", …" if len(names) > _LISTED_COLUMNS else "")
 
 
-def _unit(
-    table: Table, key: str, choice: Choice, given: str | None, values: Floats, site: Site | None
-) -> Unit:
+def _unit(table: Table, key: str, choice: Choice, given: str | None, values: Floats, site: Site) -> Unit:
     """The unit that the user or the heading gives, or else the only one that the values allow."""
     quantity = QUANTITIES[key]
     text = given or choice.unit
@@ -218,7 +219,7 @@ def _unit(
         return quantity.units["K"]
     if key == "specific_humidity" and top < 0.045:
         return quantity.units["kg/kg"]
-    if key == "pressure" and site:
+    if key == "pressure":
         return min(quantity.units.values(), key=lambda unit: abs(middle * unit.factor - site.pressure_pa))
     if key == "cloud" and top <= 10:
         raise screen.UnitError("it could be in tenths, in oktas or a fraction")

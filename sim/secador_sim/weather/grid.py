@@ -73,19 +73,18 @@ def regularise(record: Record, site: Site) -> tuple[Grid, dict[str, Floats], lis
 
 
 def _fold_typical_year(record: Record) -> tuple[NDArray[np.int64], int | None]:
-    """Lay the rows on one calendar if they are a typical year: January to December, from any years."""
+    """Lay the rows on one calendar if they are a typical year: once round it, with months from any years."""
     stamps_s = record.stamps_s
-    if len(stamps_s) < 2:
-        return stamps_s, None
     days, clock_s = np.divmod(stamps_s, DAY_S)
-    # A lone stamp on 29 February is the midnight that ends the 28th.
-    leap = np.count_nonzero(day_of_year(days, leap=True) == 59) > 1
-    within_s = day_of_year(days, bool(leap)) * DAY_S + clock_s
-    forward = (np.diff(within_s[:-1]) > 0).all()
-    years = days[:-1].astype("datetime64[D]").astype("datetime64[Y]")
-    whole = np.ptp(within_s) > 364 * DAY_S
-    mixed = bool((years != years[0]).any())
-    if not forward or not ((whole and (mixed or record.repeats)) or (mixed and record.repeats)):
+    leap_day = day_of_year(days, leap=True) == 59
+    leap = bool(leap_day.any() and np.ptp(clock_s[leap_day]) > DAY_S * 0.6)
+    # A few hours on 29 February have only spilled there from the 28th or from 1 March.
+    spilled_back = leap_day & (clock_s >= DAY_S // 2) & (not leap)
+    within_s = (day_of_year(days, leap) - spilled_back) * DAY_S + clock_s
+    year_s = (365 + leap) * DAY_S
+    covered_s = (np.diff(within_s) % year_s).sum()
+    whole, mixed = covered_s > year_s - DAY_S, bool((np.abs(np.diff(days)) > 360).any())
+    if covered_s > year_s or sum((whole, mixed, record.repeats)) < 2:
         return stamps_s, None
     year = LEAP_YEAR if leap else PLAIN_YEAR
     return seconds(datetime(year, 1, 1)) + within_s, year
@@ -101,7 +100,8 @@ def _step_s(stamps_s: NDArray[np.int64]) -> int:
     if step_s > MAX_STEP_S:
         raise InputError(
             f"its rows are {step_s / 3600:.3g} h apart. Weather needs at least one row an hour: "
-            "daily and monthly values will not do."
+            "daily and monthly values will not do. If the time of day has its own column, add --column "
+            "time=NAME."
         )
     return step_s
 

@@ -30,18 +30,12 @@ def load_weather(path: Path | None = None, options: WeatherOptions | None = None
         return _miami()
     _check_quantities(options)
     record = _read(path, options)
-    site = options.site or record.site
-    if site is None:
-        raise InputError(
-            f"{path} does not say where it was taken. Add --site LAT,LON,ALTITUDE_M,UTC_OFFSET_H, "
-            "with south and west negative, as in --site 18.84,-99.24,1250,-6."
-        )
     if options.time_zone:
         record = replace(record, stamps_s=to_utc(record.stamps_s, options.time_zone), clock_h=0.0)
     if options.stamp:
         record = replace(record, sun_at=STAMPS[options.stamp], air_at=None)
     try:
-        return prepare(record, site, path.name)
+        return prepare(record, options.site or record.site, path.name)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -50,7 +44,6 @@ def load_weather(path: Path | None = None, options: WeatherOptions | None = None
 def _miami() -> Weather:
     record = typical.read((files("pvlib") / "data" / "12839.tm2").read_text(encoding="ascii"), "Miami")
     assert record
-    assert record.site
     return prepare(record, record.site, "Miami (built in)")
 
 

@@ -34,7 +34,7 @@ class Quantity:
 
     def unit(self, text: str) -> Unit | None:
         """The unit that `text` spells, if any."""
-        plain = re.sub(r"[\s_/^*.·°-]|deg(rees?)?|grados?|\bper\b", "", fold(text).replace("⁄", "/"))
+        plain = re.sub(r"[\s_/^*.·°?\ufffd-]|deg(rees?)?|grados?|\bper\b", "", fold(text).replace("⁄", "/"))
         return next((unit for unit in self.units.values() if re.fullmatch(unit.spellings, plain)), None)
 
     @property
@@ -85,7 +85,8 @@ QUANTITIES = {
         -50.0,  # thermopiles read a little below zero at night
         1900.0,
         names=f"{_SUN}|ghi|glo|glob|global|globhor|shortwave|allsky sfc sw dwn|slr(k?w|[mk]j|fd)?|solarrad"
-        "|solarradiation|radsolar|radglobal|swin|swdown|swd|ssrd|srad|pyranometer|piranometro|pyr"
+        "|sw in|solrad|solarirradiance|globalradiation|radiacionsolar|solarradiation|radsolar|radglobal"
+        "|swin|swdown|swd|ssrd|srad|pyranometer|piranometro|pyr"
         "|insolation|g h",
         qualifiers=f"{_SKY}|total|in",
         rivals=f"{_NOT_LEVEL}|dni|dhi|dir|direct[ao]?|beam|normal|dif+|diffuse|difus[ao]|net|neta|par|lw"
@@ -118,7 +119,8 @@ QUANTITIES = {
         _TEMPERATURE,
         -80.0,
         60.0,
-        names="temp|temperature|temperatura|airt[cfk]?|airtemp|airtemperature|tempair|tempaire|tempout"
+        names="temp|temperature|temperatura|airt[cfk]?|airtemp|airtemperature|tempamb|tempext|tempair"
+        "|tempaire|tempout"
         "|outtemp|t2m"
         "|tair|taire|tamb|text|tdry|drybulb|dry bulb|bulbo seco|temp[cf]|tmed",
         qualifiers=f"{_AIR}|{_HEAT}|dry|bulb|seca",
@@ -126,18 +128,18 @@ QUANTITIES = {
         "|ground"
         "|surface|skin|sky|apparent|aparente|feels|sensacion|chill|index|indice|col+ector|bat[a-z]*|cpu"
         "|chassis",
-        initials="t|ta|tc|tem|tmp",
+        initials="t|amb|ambient|ambiente|ta|tc|tem|tmp",
     ),
     "rh": Quantity(
         "relative humidity",
         _PERCENT,
         0.5,
         110.0,  # capacitive sensors overshoot in fog
-        names="rh|rh2m|rhum|relhum|relativehumidity|humidity|humedad|humedadrelativa|umidade|hum|humid"
+        names="rh|rh2m|rhum|relhum|humrel|relativehumidity|humidity|humedad|humedadrelativa|umidade|hum|humid"
         "|outhumidity",
         qualifiers=f"{_AIR}|relative|relativa|rel",
         rivals=f"{_INDOORS}|specific|especifica|abs|absolute|absoluta|ratio|leaf|hoja|foliar|grano|{_HEAT}",
-        initials="hr|ur",
+        initials="hr|h r|r h|ur",
     ),
     "dew": Quantity(
         "dew point",
@@ -185,7 +187,7 @@ QUANTITIES = {
         },
         0.0,
         60.0,
-        names="wind|windspeed|wspd|ws|ws2m|ws10m|viento|vento|velviento",
+        names="wind|windspeed(mph)?|wspd|ws|ws2m|ws10m|viento|vento|velviento",
         qualifiers="speed|spd|velocity|velocidad|velocidade|vel|rapidez|intensidad|2m|10m|s|wvt",
         rivals="dir|direction|direccion|direcao|d1|sd1|gusts?|rafagas?|rachas?|rajada|chill|run|samp|tx|u"
         "|deg",

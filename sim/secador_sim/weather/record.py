@@ -18,7 +18,7 @@ class Record:
     format: str
     stamps_s: NDArray[np.int64]  # since 1970
     columns: dict[str, Floats]
-    site: Site | None = None
+    site: Site
     place: str = ""
     clock_h: float | None = None  # the stamps' offset from UTC; None for the site's standard time
     sun_at: float | None = None  # steps from a stamp to the middle of its irradiance; None if unknown

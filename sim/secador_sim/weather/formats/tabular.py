@@ -89,6 +89,11 @@ def read(table: Table, options: WeatherOptions) -> Record:
     chosen = choose(table, options, when.used, dialect.headings)
     for key, choice in chosen.items():
         chosen[key] = choice._replace(unit=choice.unit or dialect.units.get(fold(choice.column.name), ""))
+    if not (options.site or preamble.site(None)):
+        raise InputError(
+            f"{table.name} does not say where it was taken. Add --site LAT,LON,ALTITUDE_M,UTC_OFFSET_H, "
+            "with south and west negative, as in --site 18.84,-99.24,1250,-6."
+        )
     table.load([*when.used, *(choice.column for choice in chosen.values())])
 
     stamps_s, offsets_s = read_stamps(table, when)
@@ -102,8 +107,9 @@ def read(table: Table, options: WeatherOptions) -> Record:
         clock_h = _stated_zone_h([f"{column.name} {column.unit}" for column in when.used], preamble)
         utc_offset_h = clock_h or None
     site = options.site or preamble.site(utc_offset_h)
+    assert site
     columns = read_columns(table, chosen, dict(options.units), stamps_s, from_station, site)
-    if site and not options.site and utc_offset_h is None:
+    if not options.site and utc_offset_h is None:
         table.warnings.append(
             f"The file does not give the site's time zone: UTC{site.utc_offset_h:+g} is assumed from its "
             "longitude. --site gives another."

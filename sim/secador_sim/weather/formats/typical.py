@@ -22,9 +22,9 @@ from secador_sim.tables.layout import Row, tidy
 from secador_sim.tables.read import split_rows
 from secador_sim.text import fold
 from secador_sim.weather import screen
-from secador_sim.weather.grid import LEAP_YEAR, day_of_year
+from secador_sim.weather.grid import LEAP_YEAR
 from secador_sim.weather.quantities import QUANTITIES
-from secador_sim.weather.record import DAY_S, Record
+from secador_sim.weather.record import Record
 from secador_sim.weather.site import Site
 
 _HEAD_CHARACTERS = 8192
@@ -141,10 +141,7 @@ def _tmy3(text: str, start: re.Match[str], name: str) -> Record:
         rows, lambda cells: len(cells) == len(header) and is_date(cells[0]), "TMY3", name, warnings
     )
     frame, meta = iotools.read_tmy3(io.StringIO("\n".join(map(",".join, [station, header, *sound]))))
-    starts_s = _stamps_s(frame) - 3600
-    # pvlib moves the midnight that ends 28 February of a leap year on to 1 March.
-    starts_s -= DAY_S * (day_of_year(starts_s // DAY_S, leap=True) == 59)
-    return _record("tmy3", name, station[1], meta, starts_s, frame, _TMY3, warnings)
+    return _record("tmy3", name, station[1], meta, _stamps_s(frame) - 3600, frame, _TMY3, warnings)
 
 
 def _tmy2(text: str, start: re.Match[str], name: str) -> Record:
