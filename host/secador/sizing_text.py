@@ -126,7 +126,6 @@ def print_design(study: "Study") -> None:
 
 def print_outcome(study: "Study", path: Path | None) -> None:
     from secador_sim.sizing.study import store_name
-    from secador_sim.sizing.trial import LEAST_GAIN_PCT
 
     if study.ranking:
         say()
@@ -145,11 +144,8 @@ def print_outcome(study: "Study", path: Path | None) -> None:
     say()
     for line in verdict_lines(study):
         say(line)
-    if study.best and len(study.ranking) > 2:
-        say(
-            f"Best of those tried: {store_name(study.best.store)}, "
-            f"the lightest within {LEAST_GAIN_PCT:g} % of the fastest."
-        )
+    if study.best and (len(study.ranking) > 2 or study.best.store != study.dryer.store):
+        say(f"Best of those tried: {store_name(study.best.store)}, the lightest that is about the fastest.")
     if path:
         say(f"Wrote {path}")
 

@@ -105,6 +105,10 @@ def test_a_pcm_that_never_freezes_fails(size):
     assert "cannot freeze" in charge["text"]
 
 
+def test_a_bed_that_the_sun_barely_warms_fails(size):
+    assert not size("mango --set store.mass_kg=20000 --batches 0")["passed"]
+
+
 def test_a_duty_beyond_a_dryers_fan_fails(size):
     result = size("piedecuesta --flow 0.32 --inlet 65 --outlet 60 --hours 2 --material paraffin --batches 0")
     assert not checks(result)["fan"]["passed"]

@@ -189,22 +189,24 @@ def _design(
     from secador_sim.dryer.load import load_dryer
     from secador_sim.sizing import dryer as whole
     from secador_sim.sizing import study as studies
-    from secador_sim.sizing.climate import guessed_year
     from secador_sim.sizing.duty import Duty
 
     def load() -> "Weather":
+        from secador_sim.sizing.climate import guessed_year
+
         return guessed_year(site) if site and not has_file else request.weather()
 
     if job == "dryer":
         return studies.Study(load_dryer(request.dryer or "coffee", request.sets)), load()
     choices, changes = _choices(request)
     if job == "crop":
+        from secador_sim.sizing.climate import climate_of
+
         weather = load()
         changes = {"crop.name": request.crop, "crop.load_kg": request.load, **changes}
         days, hours = request.days or whole.DAYS, request.hours or whole.NIGHT_H
-        return studies.for_crop(
-            weather, days, hours, choices, studies.site_keys(weather.site) | changes
-        ), weather
+        changes = studies.site_keys(weather.site) | changes
+        return studies.for_crop(climate_of(weather), days, hours, choices, changes), weather
     dryer = load_dryer(request.dryer) if request.dryer else None
     sky = load() if dryer else None
     if place := sky.site if sky else site:
@@ -218,7 +220,7 @@ def _design(
 def _try_in_weather(study: "Study", request: _Request, weather: "Weather", rank_rivals: bool) -> None:
     from secador_sim.scenario import Scenario
     from secador_sim.sizing.climate import climate_of
-    from secador_sim.sizing.study import judge_charge, judge_drying
+    from secador_sim.sizing.judge import judge_charge, judge_drying
     from secador_sim.sizing.trial import candidates
 
     study.warnings += weather.warnings

@@ -5,9 +5,9 @@ The proportions are those of the `coffee` preset, and are assumptions, which `tr
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from scipy.optimize import brentq
+import numpy as np
 
 from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.load import changed
@@ -18,9 +18,11 @@ from secador_sim.plant.collector import build_collector
 from secador_sim.plant.crop import dry_basis
 from secador_sim.plant.fan import RATED_KG_M3
 from secador_sim.plant.stores import build_store
-from secador_sim.sizing.climate import Climate
 from secador_sim.sizing.duty import Duty
 from secador_sim.sizing.working import Working
+
+if TYPE_CHECKING:
+    from secador_sim.sizing.climate import Climate
 
 DAYS = 3.0
 NIGHT_H = 8.0
@@ -47,7 +49,7 @@ class Need:
     day_kg_s: float
 
 
-def crop_need(crop: Crop, climate: Climate, days: float, hours: float, bed: bool, working: Working) -> Need:
+def crop_need(crop: Crop, climate: "Climate", days: float, hours: float, bed: bool, working: Working) -> Need:
     """Size the airflow for the load, and ask the store to keep night air dry enough to finish the crop."""
     note = working.note
     water_kg = crop.dry_kg * (dry_basis(crop.start_wb_pct) - dry_basis(crop.target_wb_pct))
@@ -80,7 +82,7 @@ def crop_need(crop: Crop, climate: Climate, days: float, hours: float, bed: bool
     return Need(duty, day_kg_s)
 
 
-def _night_outlet_c(crop: Crop, climate: Climate) -> tuple[float, str]:
+def _night_outlet_c(crop: Crop, climate: "Climate") -> tuple[float, str]:
     coolest_c = climate.night_c + _LEAST_RISE_K
     if crop.limit_c <= coolest_c:
         raise InputError(
@@ -101,7 +103,8 @@ def _night_outlet_c(crop: Crop, climate: Climate) -> tuple[float, str]:
     if excess(crop.limit_c) >= 0:
         return crop.limit_c, "to the crop's limit"
     how = f"to {100 * balance:.0f} % humidity, at which the dry crop takes no water back"
-    return float(brentq(excess, coolest_c, crop.limit_c)), how
+    temps_c = np.linspace(crop.limit_c, coolest_c, 200)
+    return float(np.interp(0.0, [excess(temp_c) for temp_c in temps_c], temps_c)), how
 
 
 def proportioned(dryer: Dryer, flow_kg_s: float) -> Dryer:

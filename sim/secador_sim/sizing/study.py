@@ -1,22 +1,22 @@
-"""The three jobs of `secador size`: size for a duty, size for a crop, and judge a dryer's store."""
+"""A design for a duty or a crop, with the verdicts on it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from secador_sim.dryer.load import changed
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import PcmTubes, Store
-from secador_sim.scenario import BATCH_LIMIT_H, Scenario
 from secador_sim.sizing import dryer as whole
-from secador_sim.sizing import trial
 from secador_sim.sizing.check import Transient, enlarged, run_duty
-from secador_sim.sizing.climate import Climate, climate_of
 from secador_sim.sizing.design import Choices, size_store
 from secador_sim.sizing.duty import Duty
 from secador_sim.sizing.working import Working
-from secador_sim.weather.series import Weather
 from secador_sim.weather.site import Site
+
+if TYPE_CHECKING:  # they load pvlib, which a plain duty does not need
+    from secador_sim.sizing.climate import Climate
+    from secador_sim.sizing.trial import Ranked
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Study:
     warnings: list[str] = field(default_factory=list)
     transient: Transient | None = None
     passing_kg: float | None = None  # the least mass that meets a duty which the design missed
-    ranking: list[trial.Ranked] = field(default_factory=list)
-    best: trial.Ranked | None = None
+    ranking: list["Ranked"] = field(default_factory=list)
+    best: "Ranked | None" = None
 
     @property
     def passed(self) -> bool:
@@ -68,12 +68,12 @@ def for_duty(duty: Duty, choices: Choices, dryer: Dryer | None, changes: Mapping
 
 
 def for_crop(
-    weather: Weather, days: float, hours: float, choices: Choices, changes: Mapping[str, Any]
+    climate: "Climate", days: float, hours: float, choices: Choices, changes: Mapping[str, Any]
 ) -> Study:
     """Size a whole dryer. `changes` names the crop and its load. The store grows until it passes."""
     study = Study(changed(Dryer(name="sized"), changes, "The dryer"))
     bed = choices.kind.endswith("-bed")
-    need = whole.crop_need(study.dryer.crop, climate_of(weather), days, hours, bed, study.working)
+    need = whole.crop_need(study.dryer.crop, climate, days, hours, bed, study.working)
     choices = replace(choices, usual_m_s=whole.DAY_SPEEDS_M_S, flow_share=whole.NIGHT_SHARE)
     design = size_store(need.duty, choices)
     if "mass_kg" not in choices.keys and not run_duty(design.store, need.duty).passed:
@@ -117,58 +117,3 @@ def _judge_duty(study: Study, duty: Duty, choices: Choices) -> None:
         else:
             text += " More mass alone does not mend it: change the geometry, the material or the outlet."
     study.verdicts.append(Verdict("duty", run.passed, text))
-
-
-def judge_charge(study: Study, weather: Weather, climate: Climate) -> None:
-    """Say whether the dryer can melt its PCM by day, and whether the nights can freeze it."""
-    store = study.dryer.store
-    if store.kind == "none":
-        return
-    best = trial.best_charge(study.dryer, weather, climate.sunniest)
-    day = f"On the sunniest day tried ({best.start}), at the best fan speed ({100 * best.fan:.0f} %)"
-    if not isinstance(store, PcmTubes):
-        text = f"{day}, the bed reaches {best.peak_c:.0f} °C and stores {best.stored_kwh:.1f} kWh."
-        study.verdicts.append(Verdict("charge", True, text))
-        return
-    pcm, passed = store.pcm, best.melt_fraction >= trial.LEAST_MELT
-    text = (
-        f"{day}, {100 * best.melt_fraction:.0f} % melts. The store reaches {best.peak_c:.1f} °C; the PCM "
-        f"melts from {pcm.solidus_c:g} to {pcm.liquidus_c:g}."
-    )
-    if pcm.melting_c <= climate.night_c:
-        passed = False
-        text = f"The {pcm.name} cannot freeze: it melts at {pcm.melting_c:g} °C, and nights average "
-        text += f"{climate.night_c:.0f}."
-    elif not passed:
-        text = f"The collector cannot melt its {store.mass_kg:g} kg of {pcm.name}. {text}"
-    study.verdicts.append(Verdict("charge", passed, text))
-
-
-def judge_drying(
-    study: Study, scenario: Scenario, rivals: Sequence[Store], batches: int, progress: Callable[[float], None]
-) -> None:
-    """Rank the dryer's store among its rivals and no store, and say whether it pays."""
-    store = study.dryer.store
-    stores = [rival for rival in dict.fromkeys([store, *rivals]) if rival.kind != "none"]
-    study.ranking, warnings = trial.rank(scenario, stores, batches, progress)
-    study.warnings += warnings
-    study.best = trial.worth_building(study.ranking)
-    own = next(row for row in study.ranking if row.store == store)
-    bare = next(row for row in study.ranking if row.store.kind == "none")
-    passed = False
-    against = f"a batch takes {own.drying_hours:.1f} h with it and {bare.drying_hours:.1f} h without."
-    if own.unfinished:
-        text = f"Batches not dry after {BATCH_LIMIT_H:g} h: {own.unfinished}. Load less."
-    elif store.kind == "none":
-        passed, text = True, f"With no store, a batch takes {own.drying_hours:.1f} h."
-    elif own.overheats:
-        text = f"With this store the crop spends {own.over_limit_kh:.1f} K·h a batch over its limit."
-    elif own.gain_pct >= trial.LEAST_GAIN_PCT:
-        passed, text = True, f"The store saves {own.gain_pct:.0f} % of the time: {against}"
-    elif own.over_limit_kh < bare.over_limit_kh - trial.HOT_KH:
-        passed = True
-        text = f"The store saves no time, but cuts overheating from {bare.over_limit_kh:.1f} K·h a batch to "
-        text += f"{own.over_limit_kh:.1f}: {against}"
-    else:
-        text = f"The store does not pay: {against}"
-    study.verdicts.append(Verdict("drying", passed, text))

@@ -15,7 +15,6 @@ from secador_sim.season import means, run_all, season
 from secador_sim.sizing.climate import Climate
 from secador_sim.weather.series import Weather
 
-LEAST_MELT = 0.5  # on the best day; below it, most of the PCM is never more than a costly stone
 LEAST_GAIN_PCT = 3.0  # a smaller gain is lost in the scatter between batches
 HOT_KH = 2.0  # more hours over the limit than this, beyond those with no store, spoil a candidate
 _FAN_SPEEDS = (0.25, 0.4, 0.6, 0.8, 1.0)
@@ -32,6 +31,7 @@ class BestCharge:
     peak_c: float
     melt_fraction: float
     stored_kwh: float
+    rise_k: float  # of a bed's mean temperature
 
 
 def best_charge(dryer: Dryer, weather: Weather, start: str) -> BestCharge:
@@ -53,7 +53,10 @@ def best_charge(dryer: Dryer, weather: Weather, start: str) -> BestCharge:
             if not rig.time_s % 300:
                 peak_c, melt = max(peak_c, *store.probes_c()), max(melt, store.melt_fraction())
                 most_j = max(most_j, store.energy_j())
-        charges.append(BestCharge(start, fan, peak_c, melt, (most_j - cold_j) / 3.6e6))
+        stored_j = most_j - cold_j
+        charges.append(
+            BestCharge(start, fan, peak_c, melt, stored_j / 3.6e6, stored_j / store.bulk.solid_j_k)
+        )
     return max(charges, key=lambda charge: (charge.melt_fraction, charge.stored_kwh))
 
 
