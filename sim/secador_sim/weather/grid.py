@@ -82,9 +82,10 @@ def _fold_typical_year(record: Record) -> tuple[NDArray[np.int64], int | None]:
     spilled_back = leap_day & (clock_s >= DAY_S // 2) & (not leap)
     within_s = (day_of_year(days, leap) - spilled_back) * DAY_S + clock_s
     year_s = (365 + leap) * DAY_S
-    covered_s = (np.diff(within_s) % year_s).sum()
-    whole, mixed = covered_s > year_s - DAY_S, bool((np.abs(np.diff(days)) > 360).any())
-    if covered_s > year_s or sum((whole, mixed, record.repeats)) < 2:
+    advances_s = np.diff(within_s) % year_s
+    whole = advances_s[advances_s < 62 * DAY_S].sum() > year_s - DAY_S
+    mixed = (np.abs(np.diff(days)) > 360).any()
+    if advances_s.sum() > year_s or sum((whole, mixed, record.repeats)) < 2:
         return stamps_s, None
     year = LEAP_YEAR if leap else PLAIN_YEAR
     return seconds(datetime(year, 1, 1)) + within_s, year
