@@ -72,7 +72,7 @@ def even_year(site: Site, name: str, clearness: float, mean_c: float) -> Weather
         "dew": np.full(len(stamps_s), mean_c - _SWING_K / 2 - _DEW_BELOW_DAWN_K),
         "wind": np.full(len(stamps_s), 1.5),
     }
-    return prepare(Record("made up", stamps_s, columns, sun_at=0.0, repeats=True), site, name)
+    return prepare(Record("made up", stamps_s, columns, site, sun_at=0.0, repeats=True), site, name)
 
 
 def guessed_year(site: Site) -> Weather:

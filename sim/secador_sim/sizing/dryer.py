@@ -17,6 +17,7 @@ from secador_sim.plant import air
 from secador_sim.plant.collector import build_collector
 from secador_sim.plant.crop import dry_basis
 from secador_sim.plant.fan import RATED_KG_M3
+from secador_sim.plant.heater import build_heater
 from secador_sim.plant.stores import build_store
 from secador_sim.sizing.duty import Duty
 from secador_sim.sizing.working import Working
@@ -151,6 +152,8 @@ def note_fan(dryer: Dryer, duty: Duty, flow_kg_s: float, working: Working) -> tu
     ducts_pa = (
         dryer.fan.ducts_pa * (volume_m3_s / dryer.fan.ducts_at_m3_s) ** 2 * duty.density_kg_m3 / RATED_KG_M3
     )
+    if dryer.heater:
+        ducts_pa += build_heater(dryer.heater, outside).pressure_drop_pa(flow_kg_s, outside)
     drop_pa = store_pa + collector_pa + ducts_pa
     how = (
         f"at {volume_m3_s:.3g} m³/s: store {store_pa:.0f}, collector {collector_pa:.0f}, ducts {ducts_pa:.0f}"

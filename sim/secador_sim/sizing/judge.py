@@ -54,7 +54,8 @@ def judge_drying(
     passed = False
     against = f"a batch takes {own.drying_hours:.1f} h with it and {bare.drying_hours:.1f} h without."
     if own.unfinished:
-        text = f"Batches not dry after {BATCH_LIMIT_H:g} h: {own.unfinished}. Load less."
+        text = f"Batches not dry after {BATCH_LIMIT_H:g} h: {own.unfinished}. "
+        text += "Enlarge the collector, or load less."
     elif store.kind == "none":
         passed, text = True, f"With no store, a batch takes {own.drying_hours:.1f} h."
     elif own.overheats:
@@ -63,8 +64,8 @@ def judge_drying(
         passed, text = True, f"The store saves {own.gain_pct:.0f} % of the time: {against}"
     elif own.over_limit_kh < bare.over_limit_kh - trial.HOT_KH:
         passed = True
-        text = f"The store saves little or no time, but cuts overheating from {bare.over_limit_kh:.1f} K·h a batch to "
-        text += f"{own.over_limit_kh:.1f}: {against}"
+        text = f"The store saves little or no time, but cuts overheating from {bare.over_limit_kh:.1f} "
+        text += f"K·h a batch to {own.over_limit_kh:.1f}: {against}"
     else:
         text = f"The store does not pay (it must save {trial.LEAST_GAIN_PCT:g} %): {against}"
     study.verdicts.append(Verdict("drying", passed, text))
