@@ -1,5 +1,6 @@
 """Writes a log as one table, a row a record, for spreadsheets and scripts."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -76,7 +77,7 @@ def write_csv(log: Log, rows: Ints, path: Path, decimal_comma: bool, progress: P
     def numbers(values: Floats) -> list[str]:
         # A column has few distinct values, and formatting each once is what makes a year quick.
         distinct, index = np.unique(values, return_inverse=True)
-        cells = ["" if np.isnan(value) else f"{value:.12g}" for value in distinct]
+        cells = ["" if math.isnan(value) else f"{value:.12g}" for value in distinct.tolist()]
         return _pick([cell.replace(".", ",") for cell in cells] if decimal_comma else cells, index)
 
     columns = _columns(log)
@@ -137,7 +138,7 @@ def write_xlsx(log: Log, rows: Ints, path: Path, progress: Progress) -> None:
                 if isinstance(cell, str):
                     if cell:
                         sheet.write_string(line, place, cell)
-                elif cell == cell:
+                elif not math.isnan(cell):
                     sheet.write_number(line, place, cell)
     try:
         book.close()

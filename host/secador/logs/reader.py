@@ -1,7 +1,6 @@
 """Reads a log: keeps every intact frame, and dates what can be dated."""
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import pairwise
 from os import PathLike
@@ -165,15 +164,14 @@ def _split_boots(data: bytes, frames: list[Frame], events: dict[Frame, dict[str,
 
 def _in_force(blocks: list[Frame], descriptions: dict[Frame, Description]) -> list[Description]:
     """Match each block to the last description before it that has its tag, or else the first after it."""
-    by_tag: dict[int, list[Frame]] = {}
-    for frame in descriptions:
-        by_tag.setdefault(frame.tag, []).append(frame)
-    found = []
-    for block in blocks:
-        tagged = by_tag.get(block.tag, [])
-        before = bisect_left(tagged, block.start, key=lambda frame: frame.start)
-        found.append(descriptions[tagged[max(before - 1, 0)]] if tagged else _LOST)
-    return found
+    by_tag = {frame.tag: found for frame, found in reversed(descriptions.items())}
+    in_force = []
+    for frame in sorted([*blocks, *descriptions], key=lambda frame: frame.start):
+        if frame.kind == fmt.DESCRIPTION:
+            by_tag[frame.tag] = descriptions[frame]
+        else:
+            in_force.append(by_tag.get(frame.tag, _LOST))
+    return in_force
 
 
 def _decode(

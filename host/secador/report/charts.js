@@ -27,14 +27,13 @@ function fromAxis(value) {
   return Date.UTC(year, month - 1, day, hour, minute, second) / 1000 - data.origin_s;
 }
 
-// Splits the records in view into runs that share a pixel column and have no gap inside.
-function columns(pixels) {
-  const width = (view[1] - view[0]) / pixels;
+// Splits the records in view into runs. `belongs(start, stop)` says whether record `stop` extends its run.
+function split(width, belongs) {
   const found = [];
   let start = Math.max(seconds.findIndex((s) => s >= view[0]) - 1, 0);
   while (start < seconds.length && !(start && seconds[start - 1] > view[1])) {
     let stop = start + 1;
-    while (stop < seconds.length && seconds[stop] - seconds[start] < width) stop++;
+    while (stop < seconds.length && seconds[stop - 1] <= view[1] && belongs(start, stop)) stop++;
     const gap = stop === seconds.length || seconds[stop] - seconds[stop - 1] > Math.max(data.gap_s, width);
     found.push({ start, stop, gap, first: toAxis(seconds[start]), last: toAxis(seconds[stop - 1]) });
     start = stop;
@@ -75,14 +74,16 @@ function lineTraces(line, values, unit, runs) {
   return traces;
 }
 
-// Each mode's share of a column: a solid ribbon close up, and honest proportions over a season.
+// Each mode's share of a run: whole spells where they are few, and proportions where they crowd the pixels.
 function modeTraces(line, values, mode, runs) {
   const x = [], y = [];
-  for (const { start, stop, gap, first } of runs) {
+  for (const { start, stop, gap, first, last } of runs) {
     let count = 0;
     for (let i = start; i < stop; i++) count += Math.round(values[i]) === mode;
+    const share = (100 * count) / (stop - start);
     x.push(first);
-    y.push((100 * count) / (stop - start));
+    y.push(share);
+    if (last !== first) { x.push(last); y.push(share); }
     if (gap) { x.push(toAxis(seconds[stop - 1] + 60)); y.push(0); }
   }
   return [{
@@ -125,13 +126,22 @@ function layout(panel) {
 const legendOf = (plot) => [...plot.parentNode.querySelectorAll(".legend button")];
 
 function draw() {
-  const runs = columns(Math.max(plots[0].clientWidth / 2, 100));
+  const pixels = Math.max(plots[0].clientWidth / 2, 100);
+  const width = (view[1] - view[0]) / pixels;
+  const columns = split(width, (start, stop) => seconds[stop] - seconds[start] < width);
   for (const id of ["wider", "all"]) document.getElementById(id).disabled = view[1] - view[0] >= lastS;
   document.getElementById("closer").disabled = view[1] - view[0] <= SHORTEST_S;
   document.getElementById("earlier").disabled = view[0] <= 0;
   document.getElementById("later").disabled = view[1] >= lastS;
   return data.panels.map((panel, place) => {
     const legend = legendOf(plots[place]);
+    let runs = columns;
+    if (panel.modes) {
+      const [mode] = panel.values;
+      const spells = split(0, (start, stop) =>
+        Object.is(mode[stop], mode[start]) && seconds[stop] - seconds[stop - 1] <= data.gap_s);
+      if (spells.length < pixels) runs = spells;
+    }
     const traces = panel.lines.flatMap((line, i) => {
       if (legend[i].getAttribute("aria-pressed") === "false") return [];
       return panel.modes

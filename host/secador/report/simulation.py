@@ -55,7 +55,7 @@ def _headlines(summary: Summary) -> dict[str, str]:
         "Drying time": figure(summary["drying_hours"], 1, "h") if summary["finished"] else "unfinished",
         "Final moisture": figure(summary["final_moisture_wb_pct"], 1, "%"),
         "Over the limit": figure(summary["over_limit_kh"], 2, "K·h"),
-        "Store melted, at most": _percent(summary["melt_fraction_max"] or None, 0),
+        "Peak melt": _percent(summary["melt_fraction_max"] or None, 0),
         "Water taken back": figure(summary["rewetted_kg"], 2, "kg"),
         "Fan energy": figure(summary["fan_wh"], 0, "Wh"),
     }
