@@ -34,7 +34,7 @@ def figure(value: float | None, digits: int = 1, unit: str = "") -> str:
 
 
 def count(amount: int, noun: str, plural: str = "") -> str:
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+    return f"{f'{amount:,}' if amount else 'no'} {noun if amount == 1 else plural or noun + 's'}"
 
 
 def when(iso_time: str | None, boot: int | None = None) -> str:
@@ -56,6 +56,7 @@ def overview(summary: Summary) -> list[str]:
         f"{count(len(summary['batches']), 'batch', 'batches')}, {count(summary['boots'], 'boot')}, "
         f"{count(total['gaps'], 'gap')} and {count(len(summary['alarms']), 'alarm')}.",
     ]
+    sentences = [sentence[0].upper() + sentence[1:] for sentence in sentences]
     if summary["inferred_records"]:
         sentences.append(
             f"{count(summary['inferred_records'], 'record')} had no valid clock, and took a date from the "

@@ -19,6 +19,8 @@ _EVAPORATION_KWH_KG = 2430 / 3600  # of water at 30 °C
 def log_report(log: Log) -> str:
     summary = summarise(log)
     total = summary["total"]
+    weighed = not math.isnan(total["water_removed_kg"])
+    water_kg = total["water_removed_kg" if weighed else "est_water_removed_kg"]
     charts = _charts(log)
     listed = tables(summary)
     batches = listed[:1] if summary["batches"] else []
@@ -30,15 +32,14 @@ def log_report(log: Log) -> str:
                 "Logged": figure(total["logged_hours"], 1, "h"),
                 "Chamber's peak": figure(total["chamber_peak_c"], 1, "°C"),
                 "Over the limit": figure(total["over_limit_kh"], 1, "K·h"),
-                "Water removed, weighed": figure(total["water_removed_kg"], 1, "kg"),
-                "Water removed, est.": figure(total["est_water_removed_kg"], 1, "kg"),
+                f"Water removed, {'weighed' if weighed else 'est.'}": figure(water_kg, 1, "kg"),
                 "Collector efficiency, est.": figure(100 * total["est_collector_efficiency"], 0, "%"),
                 "Heat returned, est.": figure(total["est_returned_kwh"], 1, "kWh"),
             }
         ),
         *map(page.table, batches),
         charts.html,
-        _energy(total),
+        _energy(total, water_kg),
         *map(page.table, listed[len(batches) :]),
         page.note(ESTIMATE_NOTE),
     ]
@@ -77,8 +78,7 @@ def _charts(log: Log) -> Charts:
     )
 
 
-def _energy(total: Summary) -> str:
-    water_kg = total["est_water_removed_kg" if math.isnan(total["water_removed_kg"]) else "water_removed_kg"]
+def _energy(total: Summary, water_kg: float) -> str:
     through = {
         "Sun on the collector": total["est_sun_kwh"],
         "Heat given to the air": total["est_collected_kwh"],
