@@ -1,0 +1,1 @@
+"""Fitting a dryer file to what was measured on the dryer."""
