@@ -67,6 +67,10 @@ def test_each_kind_is_sized_and_written(size, kind):
     assert result["transient"]["outlet"][0]["outlet_c"] == pytest.approx(35, abs=0.1)
 
 
+def test_a_small_rock_bed_is_laid_out_and_found_wanting(size):
+    assert not size(f"{NIGHT} --kind rock-bed --mass 20")["passed"]
+
+
 def test_thin_air_needs_more_fan(size):
     low, high = size(NIGHT), size(f"{NIGHT} --site 4.6,-74.1,2600,-5")
     drops_pa = [result["working"]["pressure_drop_pa"] for result in (low, high)]

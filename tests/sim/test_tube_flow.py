@@ -3,7 +3,7 @@ import pytest
 from ht.conv_tube_bank import Nu_HEDH_tube_bank, Nu_Zukauskas_Bejan, dP_Zukauskas
 
 from secador_sim.plant import tube_flow
-from secador_sim.plant.ranges import Watch
+from secador_sim.plant.ranges import Watch, once_each
 
 PRANDTL = 0.71
 
@@ -64,6 +64,15 @@ def test_a_watch_warns_once_above_its_range():
     (warning,) = watch.warnings()
     assert "2,000 to 1,000,000" in warning
     assert "3,000,000" in warning
+
+
+def test_several_runs_give_one_warning_for_each_correlation():
+    warnings = []
+    for name, value in (("Kern", 2e6), ("Kern", 3e6), ("Jakob", 2e6)):
+        watch = Watch(name, "Reynolds numbers", 2000.0, 1e6)
+        watch.see(value)
+        warnings += watch.warnings()
+    assert once_each(warnings) == [warnings[0], warnings[2]]
 
 
 def test_a_watch_ignores_a_draught_below_its_range_but_not_a_working_flow():

@@ -13,6 +13,7 @@ from secador.commands.weather_options import weather_options
 from secador.outfile import check_free, force_option, fresh_paths, write_text
 from secador.terminal import json_option, print_json, progress, warn
 from secador_sim.errors import InputError
+from secador_sim.plant.ranges import once_each
 from secador_sim.weather.site import Site
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ def command(
         sizing_text.print_design(study)
     if weather:
         _try_in_weather(study, request, weather, rank_rivals=job == "dryer")
-    study.warnings = list(dict.fromkeys(study.warnings))
+    study.warnings = once_each(study.warnings)
     for warning in study.warnings:
         warn(warning)
     if out:

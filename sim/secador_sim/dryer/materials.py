@@ -91,8 +91,10 @@ def pcm(name: str, own: Mapping[str, float] | None = None) -> Pcm:
     entry = table().get(name)
     if entry is None:
         if "latent_j_kg" not in own or not melting & own.keys():
+            hint = suggest(name, table())
+            hint = hint if hint.endswith("?") else "`secador size --materials` prints the table."
             raise ValueError(
-                f"material '{name}' is not in the table. {suggest(name, table())} For a material of your "
+                f"material '{name}' is not in the table. {hint} For a material of your "
                 "own, give at least solidus_c, liquidus_c and latent_j_kg."
             )
         entry = Entry("organic", _OWN_SOURCE, {})

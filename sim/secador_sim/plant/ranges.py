@@ -1,8 +1,10 @@
 """One warning for each correlation that is used outside the range of its data."""
 
 import math
+from collections.abc import Iterable
 
 _NOTABLE_SHARE = 0.1
+_USED_AT = ", and was used at "
 
 
 class Watch:
@@ -37,9 +39,17 @@ class Watch:
         else:
             return []
         return [
-            f"{self.correlation} holds for {self.quantity} from {_figure(self.low)} to {_figure(self.high)}, "
-            f"and was used at {used}: its results are extrapolated."
+            f"{self.correlation} holds for {self.quantity} from {_figure(self.low)} to {_figure(self.high)}"
+            f"{_USED_AT}{used}: its results are extrapolated."
         ]
+
+
+def once_each(warnings: Iterable[str]) -> list[str]:
+    """Merge the warnings of several runs, keeping the first about each correlation."""
+    firsts: dict[str, str] = {}
+    for warning in warnings:
+        firsts.setdefault(warning.partition(_USED_AT)[0], warning)
+    return list(firsts.values())
 
 
 def _figure(value: float) -> str:

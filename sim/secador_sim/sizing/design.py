@@ -96,6 +96,8 @@ def _draft(keys: Mapping[str, Any]) -> Store:
     """Check the designer's keys in a store whose unknown counts cannot be at fault."""
     fields = KINDS[keys["kind"]].model_fields
     loose = {**_PROVISIONAL, "rows": 1, "layers": 1, "mass_kg": MOST_KG if "voids" in fields else LEAST_KG}
+    if "voids" in fields and isinstance(mass_kg := keys.get("mass_kg"), int | float) and 0 < mass_kg < 1000:
+        loose["face_m2"] = max(math.pow(mass_kg / 1000, 2 / 3), 0.001)  # about a cube
     loose = {key: value for key, value in loose.items() if key in fields}
     return checked_store(loose | dict(keys))
 

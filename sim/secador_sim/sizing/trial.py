@@ -142,9 +142,7 @@ def rank(
     ]
     ranked.sort(key=lambda row: (row.overheats, row.drying_hours, row.store.mass_kg))
     own = stores.index(scenario.dryer.store) * each
-    return ranked, list(
-        dict.fromkeys(text for run in summaries[own : own + each] for text in run["warnings"])
-    )
+    return ranked, [text for run in summaries[own : own + each] for text in run["warnings"]]
 
 
 def worth_building(ranked: Sequence[Ranked]) -> Ranked:
