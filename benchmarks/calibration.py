@@ -1,4 +1,4 @@
-"""Calibrate each preset from a simulated log of a plant that differs from its file, and test on a later day."""
+"""Calibrate each preset from the log of a simulated plant that differs from it, and test on a later day."""
 
 import tempfile
 import time
@@ -53,13 +53,11 @@ def main() -> None:
                 rms(outlet_c(Scenario(each, weather, "04-20", 10.0)) - true_c) for each in (dryer, fitted)
             )
             check = findings.checks[0]
-            print(f"{name}, {mismatch}: fitted in {cpu_s:.1f} s of CPU")
-            print(
-                f"  {check.quantity} {check.kept_out}: {check.rms_before:.2f} K to {check.rms_after:.2f} K RMS"
-            )
-            print(f"  true outlet on 20 April: {old_k:.2f} K to {new_k:.2f} K RMS")
+            print(f"{name}, {mismatch}: fitted in {cpu_s:.1f} s of CPU; errors are RMS")
+            print(f"  {check.quantity} {check.kept_out}: {check.rms_before:.2f} K to {check.rms_after:.2f} K")
+            print(f"  true outlet on 20 April: {old_k:.2f} K to {new_k:.2f} K")
             for each in findings.estimates:
-                doubt = f"{each.after:.2f} ± {each.uncertainty:.2f}" if each.determined else "not determined"
+                doubt = f"{each.after:.3g} ± {each.uncertainty:.2g}" if each.determined else "not determined"
                 print(f"  {each.key}: {doubt} {each.note}")
 
 

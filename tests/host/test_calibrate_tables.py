@@ -8,7 +8,11 @@ import pytest
 from secador.calibration.fit import Noise, Parameter, fit
 from secador_sim.dryer.load import load_dryer
 
-BATH = "reference_c,ambient,collector_out,store_1\n0.1,0.75,12.25,-0.5\n25.0,25.5,37.0,24.25\n50.2,50.75,62.0,49.5\n"
+BATH = """reference_c,ambient,collector_out,store_1
+0.1,0.75,12.25,-0.5
+25.0,25.5,37.0,24.25
+50.2,50.75,62.0,49.5
+"""
 
 
 @pytest.fixture
