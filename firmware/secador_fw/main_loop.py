@@ -3,6 +3,7 @@
 import gc
 
 from secador_fw.control.signals import STEP_S
+from secador_fw.drivers import LONG_PRESS, SHORT_PRESS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,8 +13,6 @@ if TYPE_CHECKING:
     from secador_fw.link.server import Server
     from secador_fw.station import Station
 
-SHORT_PRESS = 1
-LONG_PRESS = 2
 _STEP_MS = STEP_S * 1000
 _STALLED_MS = 25_000  # two steps missed
 _STEPS_TO_COLLECT = 30  # collecting early, while little is in hand, keeps the heap in large pieces
@@ -38,6 +37,7 @@ class MainLoop:
         self._last_ticks = ticks_ms()
         self._until_step_ms = station.hardware.ready_in_ms()
         self._since_control_ms = 0
+        station.feed_watchdog = self._feed
 
     def turn(self) -> None:
         """Do a step if one is due, and otherwise wait for the next thing to do. It never raises."""
@@ -76,7 +76,6 @@ class MainLoop:
             raise
         self._feed()
         station.record()
-        self._feed()
         station.save_if_due()
         self._link.after_step()
         if not station.steps % _STEPS_TO_COLLECT:

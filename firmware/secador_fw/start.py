@@ -17,7 +17,7 @@ from secador_fw.station import Station
 
 _WRITE_WAIT_MS = 50
 
-station: "Station | None" = None  # for a debugger, and the prompt after `maintenance`
+station: "Station | None" = None  # for a debugger
 
 
 class _Console:
@@ -60,3 +60,4 @@ def run(slot: str, watchdog: "machine.WDT") -> int:
         return commands.maintenance_s
     finally:
         hardware.safe()
+        station = None  # the prompt needs the heap

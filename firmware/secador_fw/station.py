@@ -15,6 +15,7 @@ from secador_fw.twin_file import TwinFile
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from secador_fw.hardware import Hardware
@@ -43,6 +44,7 @@ class Station:
         self.outputs = sig.blank(len(sig.OUTPUTS))
         self.alarms = codes.Alarms()
         self.steps = 0
+        self.feed_watchdog: Callable[[], None] = lambda: None  # the main loop's, for between flash writes
         self.batch_name = ""
         self.load_kg: float | None = None  # the batch's, where it differs from the settings'
         self.fault = ""  # the last exception, for `secador status`
@@ -101,6 +103,7 @@ class Station:
         self._save_due_s = self.clock.uptime_s + (_SAVE_BATCH_S if self._running else _SAVE_IDLE_S)
         if self._failures:  # the state on flash is from before the fault, and so the better one
             return
+        self.feed_watchdog()
         try:
             self._state_file.write(
                 {
@@ -116,12 +119,19 @@ class Station:
         except Exception as error:
             self._save_failed = True
             self.note(error)
+        self.feed_watchdog()
 
     def flush(self) -> None:
         """Put on flash all that a power cut would lose."""
         self._end_quiet()
         self.save()
         self.log.flush()
+
+    def shut_down(self) -> None:
+        """Flush before a restart that was asked for, and so is no short boot."""
+        self._end_quiet()
+        self._back_off.short_boots = 0
+        self.flush()
 
     def start_batch(self, name: str = "", load_kg: "float | None" = None) -> None:
         if self.controller.running:
@@ -162,7 +172,9 @@ class Station:
             if self.controller.running:
                 raise ValueError("these settings cannot take over the running batch")
             controller = Controller(settings)
+        self.feed_watchdog()
         self._settings_file.write(settings)
+        self.feed_watchdog()
         self._use(settings, controller)
         self._rejected = False
         self._end_quiet()

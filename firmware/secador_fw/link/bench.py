@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from secador_fw.station import Station
 
-_ABANDONED_S = 300
+_ABANDONED_S = 1800
 _DRIVE_S = 3 * sig.STEP_S
 _LONGEST_OFF_S = 0x3FFFFFFF
 _LARGEST_READING = 1e6

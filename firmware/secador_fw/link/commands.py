@@ -5,7 +5,6 @@ from binascii import crc32
 
 from secador_fw import VERSION
 from secador_fw.clock import EARLIEST_S, LATEST_S
-from secador_fw.link.bench import Bench
 from secador_fw.link.fields import number, table, whole
 from secador_fw.link.frames import (
     LOG_CHECK_BYTES,
@@ -20,6 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from secador_fw.link.bench import Bench
     from secador_fw.station import Station
 
 _MAX_MAINTENANCE_S = 900
@@ -41,13 +41,12 @@ class Commands:
         self._station = station
         self._slot = slot
         self._board = board
-        self._chunk = memoryview(bytearray(LOG_CHUNK_BYTES))
-        self.bench = Bench(station)
+        self._bench: Bench | None = None
         self.maintenance_s = 0
 
     def run(self, command: str, request: "dict[str, Any]") -> "dict[str, Any]":
         """Carry out a request and return the reply's fields. ValueError means that nothing was done."""
-        owner, name = (self.bench, command[6:]) if command.startswith("bench-") else (self, command)
+        owner, name = (self._load_bench(), command[6:]) if command.startswith("bench-") else (self, command)
         handler = getattr(owner, "do_" + name.replace("-", "_"), None) if len(name) < 16 else None
         if handler is None:
             raise ValueError("unknown command")
@@ -88,7 +87,7 @@ class Commands:
         return read_board(self._slot)
 
     def do_configure(self, request: "dict[str, Any]") -> None:
-        self.bench.close()  # the heap holds two controllers, not three
+        self._close_bench()  # the heap holds two controllers, not three
         self._station.configure(table(request, "settings"))
 
     def do_batch_start(self, request: "dict[str, Any]") -> None:
@@ -114,20 +113,36 @@ class Commands:
 
     def do_log_read(self, request: "dict[str, Any]") -> "dict[str, Any]":
         segment, offset = (whole(request, key, 0, _LARGEST) for key in ("segment", "offset"))
-        count = self._station.store.read_into(segment, offset, self._chunk)
-        return {"data": pack(self._chunk[:count])}
+        chunk = memoryview(bytearray(LOG_CHUNK_BYTES))
+        return {"data": pack(chunk[: self._station.store.read_into(segment, offset, chunk)])}
 
     def do_log_check(self, request: "dict[str, Any]") -> "dict[str, Any]":
         segment, offset = (whole(request, key, 0, _LARGEST) for key in ("segment", "offset"))
         end = offset + whole(request, "size", 0, LOG_CHECK_BYTES)
+        chunk = memoryview(bytearray(LOG_CHUNK_BYTES))
         crc = 0
         for start in range(offset, end, LOG_CHUNK_BYTES):
-            count = self._station.store.read_into(segment, start, self._chunk[: end - start])
-            crc = crc32(self._chunk[:count], crc)
+            count = self._station.store.read_into(segment, start, chunk[: end - start])
+            crc = crc32(chunk[:count], crc)
         return {"crc": crc}
 
     def do_maintenance(self, request: "dict[str, Any]") -> None:
         seconds = whole(request, "seconds", 1, _MAX_MAINTENANCE_S)
-        self.bench.close()
-        self._station.flush()
+        self._close_bench()
+        self._station.shut_down()
         self.maintenance_s = seconds
+
+    def expire_bench(self) -> None:
+        if self._bench is not None:
+            self._bench.expire()
+
+    def _close_bench(self) -> None:
+        if self._bench is not None:
+            self._bench.close()
+
+    def _load_bench(self) -> "Bench":
+        if self._bench is None:
+            from secador_fw.link.bench import Bench  # a dryer in the field never spends heap on it
+
+            self._bench = Bench(self._station)
+        return self._bench

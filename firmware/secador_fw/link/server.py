@@ -43,7 +43,7 @@ class Server:
 
     def after_step(self) -> None:
         """Free what a host that has gone left behind."""
-        self._commands.bench.expire()
+        self._commands.expire_bench()
 
     def _answer(self, request: "dict[str, Any]") -> None:
         number, command = request.get("id"), request.get("do")

@@ -17,6 +17,7 @@ _TRIES = 4  # together, longer than a boot
 # An ESP32 holds 260 received bytes, and a UART has no way to ask for a pause.
 _PIECE_BYTES = 192
 _PIECE_S = 0.025
+_AFTER_UPLOAD = "If an upload was interrupted, the controller comes back by itself within two minutes."
 _PROMPT = b"\n>>> "
 
 
@@ -68,7 +69,7 @@ class Client:
             )
         raise NoFirmwareError(
             f"Nothing on {self.port} answers as a dryer's controller. If this is the right port, "
-            "install MicroPython on the board and then run 'secador flash'."
+            "install MicroPython on the board and then run 'secador flash'. " + _AFTER_UPLOAD
         )
 
     def _send(self, frame: bytes) -> None:
@@ -91,7 +92,7 @@ class Client:
             if _PROMPT in heard:
                 raise NoFirmwareError(
                     f"The board on {self.port} runs MicroPython, but not this firmware. Run 'secador flash'. "
-                    "If an upload was interrupted, the controller comes back by itself within two minutes."
+                    + _AFTER_UPLOAD
                 )
         return None
 

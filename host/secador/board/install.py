@@ -14,7 +14,7 @@ from typing import Any
 
 from secador.board.client import NoFirmwareError, connect
 from secador.board.prompt import PROMPT_S, Prompt
-from secador.board.settings import check_wiring
+from secador.board.settings import fitted_to
 from secador_sim import firmware_image as image
 from secador_sim.boards import Table, board_names, load_board
 from secador_sim.errors import InputError, RunError
@@ -23,6 +23,10 @@ _MPY_VERSION = 6
 _OLDEST = [1, 23]
 _SPARE_BYTES = 6 * 4096  # each file ends in a part-filled block
 _CONFIRM_S = 30.0
+_UNFINISHED = (
+    "The upload did not finish. A controller that was on the board starts again by itself within "
+    f"{PROMPT_S // 60} minutes. Run 'secador flash' again."
+)
 
 _SURVEY = f"""
 answer({{
@@ -41,7 +45,6 @@ answer({{
 @dataclass(frozen=True)
 class Installed:
     slot: str
-    board: Table
     kept_settings: bool
 
 
@@ -60,15 +63,16 @@ def install(
     try:
         found = prompt.run(_SURVEY)
     except RunError as error:
-        raise RunError(f"{error}\nIf the board has no MicroPython, install that first.") from error
-    running = running or (found["slot"] if found["slot"] in image.SLOTS else image.SLOTS[0])
-    target = image.SLOTS[running == image.SLOTS[0]]
+        advice = _UNFINISHED if running else "If the board has no MicroPython, install that first."
+        raise RunError(f"{error}\n{advice}") from error
+    running = running or _slot_that_starts(found)
+    target = _other(running)
     kept_settings = any(name in found["names"] for name in image.SETTINGS_FILES)
     try:
         board = _choose_board(found, running, board_name, board, force)
         _check_fit(found, board, force)
         if not kept_settings:
-            check_wiring(board, settings)
+            settings = fitted_to(board, settings)
     except InputError:
         if "main.py" in found["names"]:
             prompt.restart()
@@ -85,11 +89,8 @@ def install(
             prompt.run("\n".join(f"copy('{target}.{kind}', '{running}.{kind}')" for kind in ("json", "zip")))
         prompt.restart()
     except RunError as error:
-        raise RunError(
-            f"{error}\nThe upload did not finish. A controller that was on the board starts again by itself "
-            f"within {PROMPT_S // 60} minutes. Run 'secador flash' again."
-        ) from error
-    return Installed(target, board, kept_settings)
+        raise RunError(f"{error}\n{_UNFINISHED}") from error
+    return Installed(target, kept_settings)
 
 
 def confirm(port: str | None, slot: str) -> dict[str, Any]:
@@ -121,15 +122,24 @@ def _open_prompt(port: str) -> str | None:
     return None
 
 
+def _other(slot: str) -> str:
+    return image.SLOTS[slot == image.SLOTS[0]]
+
+
+def _slot_that_starts(found: dict[str, Any]) -> str:
+    """An interrupted upload may have emptied the chosen slot, and then the other holds the only firmware."""
+    chosen: str = found["slot"] if found["slot"] in image.SLOTS else image.SLOTS[0]
+    only_other = f"{chosen}.zip" not in found["names"] and f"{_other(chosen)}.zip" in found["names"]
+    return _other(chosen) if only_other else chosen
+
+
 def _choose_board(
     found: dict[str, Any], slot: str, name: str | None, given: Table | None, force: bool
 ) -> Table:
     """The table on the board holds the load cell's and servos' calibration, so only a file replaces it."""
     installed: Table | None = None
     with suppress(ValueError):
-        installed = json.loads(
-            found["tables"][slot] or found["tables"][image.SLOTS[slot == image.SLOTS[0]]] or ""
-        )
+        installed = json.loads(found["tables"][slot] or found["tables"][_other(slot)] or "")
     if given is None:
         pico = "pico-w" if "Pico W" in found["machine"] else "pico"
         return installed or load_board("esp32" if found["platform"] == "esp32" else pico)

@@ -15,14 +15,15 @@ _RUN_S = 100
 _ANSWER = "secador:"
 
 _HELPERS = f"""
-import binascii, json, os, sys
+import binascii, gc, json, os, sys
 prompt_s = {PROMPT_S}
+gc.collect()
 def answer(value):
     print({_ANSWER!r} + json.dumps(value))
 def text(path):
     try:
         with open(path) as file:
-            return file.read(8192)
+            return file.read(min(os.stat(path)[6], 8192))
     except (OSError, ValueError):
         return None
 def checksum(path):

@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from secador.terminal import warn
 from secador_sim.boards import Table, lacking
 from secador_sim.errors import InputError
 
 Settings = dict[str, Any]
+_VITAL = ("collector_out", "chamber_in")
 
 
 def settings_for(dryer: str, sets: Sequence[str] = (), policy: str = "predictive") -> Settings:
@@ -20,13 +22,18 @@ def settings_for(dryer: str, sets: Sequence[str] = (), policy: str = "predictive
     return controller_settings(loaded, policy=policy)
 
 
-def check_wiring(board: Table, settings: Mapping[str, Any]) -> None:
-    if absent := lacking(board, settings):
+def fitted_to(board: Table, settings: Settings) -> Settings:
+    """Return the settings without the sensors that a board lacks, or refuse if it lacks something vital."""
+    absent = lacking(board, settings)
+    if vital := [name for name in absent if name in _VITAL or name not in settings["channels"]]:
         raise InputError(
-            f"The dryer '{settings['name']}' needs {', '.join(absent)}, "
+            f"The dryer '{settings['name']}' needs {', '.join(vital)}, "
             f"which the board file '{board['name']}' does not have. "
             "Change the dryer file, or give another board file to 'secador flash --board'."
         )
+    if absent:
+        warn(f"The board file '{board['name']}' has no {', '.join(absent)}, so the controller does without.")
+    return settings | {"channels": [name for name in settings["channels"] if name not in absent]}
 
 
 def differences(board: Mapping[str, Any], wanted: Mapping[str, Any]) -> Settings:

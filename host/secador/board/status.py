@@ -103,6 +103,8 @@ def in_words(status: dict[str, Any]) -> str:
 def _doing(status: dict[str, Any]) -> str:
     if status["mode"] is None:
         return "Starting"
+    if status["running"] and status["reason"] in ("no-batch", "dry"):  # until the next control step
+        return "Starting the batch"
     mode = wording.MODE_TEXT.get(status["mode"], status["mode"])
     return f"{mode}, because {wording.REASON_TEXT.get(status['reason'], status['reason'])} ({status['mode']})"
 

@@ -79,12 +79,17 @@ def end(port: str | None, as_json: bool) -> None:
     show_default=True,
     help="After which the controller takes over again; 0 hands back now.",
 )
-def override(port: str | None, fan: int, damper: int, flap: int, minutes: int) -> None:
+@terminal.json_option
+def override(port: str | None, fan: int, damper: int, flap: int, minutes: int, as_json: bool) -> None:
     """Set fan, damper and flap by hand. The crop's limit and the battery's floor still come first."""
     with connect(port) as client:
         if client.ask("settings")["policy"] == "pv-direct":
             raise InputError("Under the pv-direct policy the board only records, so there is nothing to set.")
-        client.ask("override", fan=fan / 100, damper=damper / 100, flap=flap / 100, seconds=60 * minutes)
+        asked = {"fan": fan / 100, "damper": damper / 100, "flap": flap / 100, "seconds": 60 * minutes}
+        client.ask("override", **asked)
+    if as_json:
+        terminal.print_json(asked)
+        return
     held = f"Fan {fan} %, damper {damper} % and flap {flap} % for {minutes} min, from the next control step."
     terminal.say(held if minutes else "The controller is in charge again.")
 

@@ -5,7 +5,7 @@ import click
 from secador import terminal
 from secador.board.client import connect
 from secador.board.ports import port_option
-from secador.board.settings import Settings, check_wiring, differences, settings_for, shown
+from secador.board.settings import Settings, differences, fitted_to, settings_for, shown
 from secador.board.status import describe
 from secador.commands.options import set_option
 from secador_fw.control.settings import POLICIES
@@ -40,12 +40,12 @@ def command(
         if wanted is None:
             _show(current, as_json)
             return
+        wanted = fitted_to(client.ask("wiring"), wanted)
         status = client.first_status
         rejected = "config-rejected" in [alarm["code"] for alarm in describe(status)["alarms"]]
         wanted["policy"] = policy or (wanted if rejected else current)["policy"]
         changes = differences(current, wanted)
         if write:
-            check_wiring(client.ask("wiring"), wanted)
             if status["running"] and not rejected and wanted["crop"] != current["crop"]:
                 raise InputError(
                     f"The board is drying {current['crop']}, and {dryer} is for {wanted['crop']}. "

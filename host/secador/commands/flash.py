@@ -8,7 +8,7 @@ from secador import outfile, terminal
 from secador.board.client import connect
 from secador.board.install import confirm, install
 from secador.board.ports import find_port, port_option
-from secador.board.settings import Settings, check_wiring, differences, settings_for
+from secador.board.settings import Settings, differences, fitted_to, settings_for
 from secador.board.status import computer_time_s
 from secador.commands.options import set_option
 from secador_sim.boards import load_board
@@ -53,13 +53,12 @@ def command(
     path = "" if folder else port or find_port()
     settings = settings_for(dryer or "coffee", sets)
     if folder:
-        check_wiring(table, settings)
-        _build(fresh_files(table, settings), folder, force, as_json)
+        _build(fresh_files(table, fitted_to(table, settings)), folder, force, as_json)
         return
     with terminal.progress("Installing") as progress:
         installed = install(path, board, settings, force, progress)
         status = confirm(port, installed.slot)
-    clock_set = _finish(port, settings if dryer or sets else None)
+    clock_set = _finish(port, settings if (dryer or sets) and installed.kept_settings else None)
     if as_json:
         facts = {key: status[key] for key in ("name", "board", "board_id", "firmware", "running")}
         terminal.print_json(facts | {"kept_settings": installed.kept_settings, "clock_set": clock_set})
