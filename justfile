@@ -8,9 +8,13 @@ default:
 demo:
     secador simulate coffee
 
-# Lint, types and tests
-test: lint types
+# Lint, types, the installed wheel, and the tests
+test: lint types wheel
     pytest -q -n auto --dist loadfile
+
+# Install the wheel in a clean environment, and run it there
+wheel:
+    .ci/wheel
 
 lint:
     ruff check .

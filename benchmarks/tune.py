@@ -9,7 +9,7 @@ halve on each pass. It starts from the settings that ship, so a second run can o
 import sys
 from dataclasses import replace
 
-from secador_fw.control.settings import BOUNDS
+from secador_fw.control.settings import bounds
 from secador_sim.dryer.load import PRESETS, load_dryer
 from secador_sim.reduce import controller_settings
 from secador_sim.scenario import Scenario
@@ -32,7 +32,7 @@ WITHOUT_DAMPER = ("day_speed", "night_speed", "day_rise_k", "cutoff_rh_pct")
 PASSES = 3
 ALLOWED_KH = 2.0
 WORTH = 0.001  # a smaller gain is within the scatter that the probes' noise causes
-LIMITS = {key: (low, high) for key, _, low, high in BOUNDS}
+LIMITS = {key: (low, high) for key, _, low, high in bounds()}
 
 
 def tune(name: str) -> tuple[dict[str, float], float]:

@@ -16,6 +16,7 @@ MOST_FLAP = 0.92  # some air must still cool the collector
 TRIM = 0.1  # the fan's room for fine control while the flap does the coarse
 _GAIN_PER_K = 0.08
 _RESET_S = 200.0
+_LOSING_K = 3.0  # over the setpoint at full fan, the mode is `vent` whatever was asked
 _CLEAR_EXCESS_K = 2.0  # a sunlit crop is hotter than the air leaving it
 _BLIND_MARGIN_K = 1.0  # extra, while the model stands in for chamber_in
 # Servo moves come from a bucket, so that no 24 hours hold more than 200 unless the limit is at stake.
@@ -72,7 +73,7 @@ class Guard:
         self._speed = 0.0
         self._flap_floor = 0.0
         self._climb_k = 0.0  # in a step
-        self._battery_low = self._store_hot = False
+        self._battery_low = self._store_hot = self._manual = False
         self._damper_s = self._flap_s = self._switched_s = DAMPER_DWELL_S
 
     def apply(
@@ -102,6 +103,7 @@ class Guard:
         self._climb_k += 0.3 * (rise_k - self._climb_k)
         error_k = self.hot_c - self._setpoint_c
 
+        was_manual, self._manual = self._manual, request.reason == sig.MANUAL
         low, high, self.reason = request.fan, request.most_fan, request.reason
         self._battery_low = battery < (self.floor + 0.04 if self._battery_low else self.floor)
         if self._battery_low and low:
@@ -122,9 +124,14 @@ class Guard:
             self._steer_flap(
                 request.flap, values[sig.AMBIENT], error_k, speed >= high - 0.02, speed <= low + 0.02
             )
-        self._switch_fan(speed, low, error_k)
-        self.venting = (self.fan > 0.0 and not low) or (self._store_hot and not self._has_damper)
-        if self.venting and not self._store_hot:
+        self._switch_fan(speed, low, error_k, was_manual or self._manual)
+        if self.venting:
+            self.venting = error_k > 0.0 if low else self.fan > 0.0
+        else:
+            self.venting = speed >= 1.0 and error_k > _LOSING_K if low else speed >= self._stall
+        if self._store_hot:
+            self.venting = self.venting or not self._has_damper
+        elif self.venting:
             self.reason = sig.CROP_LIMIT
 
     def take_up(self) -> None:
@@ -157,7 +164,7 @@ class Guard:
         if damper == self.damper and reverse == self.reverse:
             return low
         rested = self._damper_s >= DAMPER_DWELL_S and self.moves >= 4.0
-        if rested or self._store_hot or request.reason == sig.MANUAL:
+        if rested or self._store_hot or self._manual:
             # The flap moves with the damper, since the probe would see the hot air half a minute too late.
             step_k = (damper - self.damper) * store_k * (1.0 - self.flap)
             self.damper, self.reverse, self._damper_s = damper, reverse, 0
@@ -198,11 +205,11 @@ class Guard:
             self.flap, self._flap_s = flap, 0
             self.moves = max(self.moves - 1.0, -10.0)
 
-    def _switch_fan(self, speed: float, low: float, error_k: float) -> None:
+    def _switch_fan(self, speed: float, low: float, error_k: float, by_hand: bool) -> None:
         wanted = low > 0.0 or speed >= self._stall
         if wanted != (self.fan > 0.0):
             at_once = error_k > -1.0 if wanted else self._battery_low
-            if at_once or self._switched_s >= FAN_DWELL_S or self.reason == sig.MANUAL:
+            if at_once or self._switched_s >= FAN_DWELL_S or by_hand:
                 self._switched_s = 0
             else:
                 wanted = not wanted

@@ -7,19 +7,22 @@ if TYPE_CHECKING:
     from typing import Any
 
 _LARGEST = 1e13
+_SCALARS = (int, float, bool)  # in MicroPython a bool is no int
 
 
 def _number(value: float) -> float:
     if not -_LARGEST < value < _LARGEST:
         return 0
-    return int(value) if abs(value) >= 1000 else round(value, 5 if abs(value) < 10 else 2)
+    if not isinstance(value, float) or abs(value) >= 1000:
+        return int(value)
+    return round(value, 5 if abs(value) < 10 else 2)
 
 
 def gather(part: "Any") -> "dict[str, Any]":
     saved: dict[str, Any] = {}
     for name in part.SAVED:
         value = getattr(part, name)
-        saved[name] = _number(value) if isinstance(value, (int, float)) else [_number(item) for item in value]
+        saved[name] = _number(value) if isinstance(value, _SCALARS) else [_number(item) for item in value]
     return saved
 
 
@@ -31,7 +34,7 @@ def verify(part: "Any", saved: "Any") -> None:
         if name not in saved:
             continue
         now, value = getattr(part, name), saved[name]
-        if isinstance(now, (int, float)):
+        if isinstance(now, _SCALARS):
             value = [value]
         elif not isinstance(value, list) or len(value) != len(now):
             raise ValueError("saved " + name + " has the wrong length")
@@ -44,7 +47,7 @@ def scatter(part: "Any", saved: "dict[str, Any]") -> None:
         if name not in saved:
             continue
         now = getattr(part, name)
-        if isinstance(now, (int, float)):
+        if isinstance(now, _SCALARS):
             setattr(part, name, type(now)(saved[name]))
         else:
             for index in range(len(now)):

@@ -7,6 +7,7 @@ from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 VERSION = 1
@@ -15,77 +16,77 @@ DUCTINGS = ("inline", "bypass", "counterflow")
 MAX_OFFSET_K = 25
 MAX_NAME = 40
 
-# key, default, lowest, highest
-BOUNDS = (
-    ("version", VERSION, 1, VERSION),
+# Key, default, lowest and highest. As text this takes a fifth of the heap that tuples of floats would.
+_NUMBERS = (
+    "version 1 1 1;"
     # Site.
-    ("utc_offset_h", 0, -12, 14),
-    ("noon_h", 12, 0, 24),  # local time at which the collector's sun peaks
-    ("pressure_pa", 101325, 45000, 110000),
+    "utc_offset_h 0 -12 14;"
+    "noon_h 12 0 24;"  # local time at which the collector's sun peaks
+    "pressure_pa 101325 45000 110000;"
     # Crop and batch.
-    ("limit_c", 45, 25, 95),
-    ("margin_k", 0.55, 0, 10),  # kept below the limit, for the probe's unknown offset
-    ("load_kg", 100, 0.1, 20000),
-    ("start_wb_pct", 53, 5, 96),
-    ("target_wb_pct", 11, 2, 80),
-    ("rate_per_h", 0.15, 0.002, 30),
-    ("rate_at_c", 50, 10, 100),
-    ("activation_kj_mol", 35, 0, 120),
-    ("isotherm_a", 0.115, 0.01, 0.6),
-    ("isotherm_b", 0.3, 0.1, 1.5),
+    "limit_c 45 25 95;"
+    "margin_k 0.55 0 10;"  # kept below the limit, for the probe's unknown offset
+    "load_kg 100 0.1 20000;"
+    "start_wb_pct 53 5 96;"
+    "target_wb_pct 11 2 80;"
+    "rate_per_h 0.15 0.002 30;"
+    "rate_at_c 50 10 100;"
+    "activation_kj_mol 35 0 120;"
+    "isotherm_a 0.115 0.01 0.6;"
+    "isotherm_b 0.3 0.1 1.5;"
     # Collector: its steady rise is gain·(sun - sky) / (air's W/K + loss).
-    ("collector_m2", 10, 0.1, 500),
-    ("collector_gain_m2", 6.5, 0.0001, 1000),
-    ("collector_loss_w_k", 90, 0.01, 1e6),
-    ("collector_j_k", 60000, 1, 1e9),
-    ("sky_w_m2", 30, -1000, 1000),
-    ("heater_w_m2", 0, 0, 1e7),  # the exhaust heater, as the sun that would heat the air as much
-    ("heater_start_h", 18, 0, 24),
-    ("heater_stop_h", 22, 0, 24),
+    "collector_m2 10 0.1 500;"
+    "collector_gain_m2 6.5 0.0001 1000;"
+    "collector_loss_w_k 90 0.01 1e6;"
+    "collector_j_k 60000 1 1e9;"
+    "sky_w_m2 30 -1000 1000;"
+    "heater_w_m2 0 0 1e7;"  # the exhaust heater, as the sun that would heat the air as much
+    "heater_start_h 18 0 24;"
+    "heater_stop_h 22 0 24;"
     # Store. Its film conductance is still + film·√flow; `inner` is from the surface to the bulk.
-    ("store_solid_j_k", 0, 0, 1e10),  # 0 for no store
-    ("store_liquid_j_k", 0, 0, 1e10),
-    ("store_latent_j", 0, 0, 1e12),
-    ("solidus_c", 42, -50, 200),
-    ("liquidus_c", 44, -50, 200),
-    ("store_full_c", 49, 21, 210),
-    ("store_limit_c", 80, 0, 2000),
-    ("store_loss_w_k", 0, 0, 1e5),
-    ("store_still_w_k", 10, 0.001, 1e7),
-    ("store_film_w_k", 1000, 0, 1e8),
-    ("heating_frozen_w_k", 1000, 0.001, 1e9),
-    ("heating_molten_w_k", 1000, 0.001, 1e9),
-    ("cooling_frozen_w_k", 1000, 0.001, 1e9),
-    ("cooling_molten_w_k", 1000, 0.001, 1e9),
+    "store_solid_j_k 0 0 1e10;"  # 0 for no store
+    "store_liquid_j_k 0 0 1e10;"
+    "store_latent_j 0 0 1e12;"
+    "solidus_c 42 -50 200;"
+    "liquidus_c 44 -50 200;"
+    "store_full_c 49 21 210;"
+    "store_limit_c 80 0 2000;"
+    "store_loss_w_k 0 0 1e5;"
+    "store_still_w_k 10 0.001 1e7;"
+    "store_film_w_k 1000 0 1e8;"
+    "heating_frozen_w_k 1000 0.001 1e9;"
+    "heating_molten_w_k 1000 0.001 1e9;"
+    "cooling_frozen_w_k 1000 0.001 1e9;"
+    "cooling_molten_w_k 1000 0.001 1e9;"
     # Chamber.
-    ("chamber_loss_w_k", 8, 0, 5000),
-    ("chamber_j_k", 15000, 100, 1e7),
-    ("chamber_sun_m2", 0, 0, 500),
+    "chamber_loss_w_k 8 0 5000;"
+    "chamber_j_k 15000 100 1e7;"
+    "chamber_sun_m2 0 0 500;"
     # Air.
-    ("flow_kg_s", 0.25, 0.00001, 100),  # at full speed, past the store
-    ("flow_store_kg_s", 0.22, 0.00001, 100),  # at full speed, through it
-    ("leak_kg_s", 0.005, 0.000001, 100),  # with the fan off, from the wind
-    ("draught_kg_s", 0.005, 0, 100),  # with the fan off, for the square root of each kelvin over ambient
-    ("fan_w", 40, 0.2, 5000),
-    ("fan_stall", 0.15, 0.02, 0.6),
-    ("fan_rpm", 0, 0, 30000),
+    "flow_kg_s 0.25 0.00001 100;"  # at full speed, past the store
+    "flow_store_kg_s 0.22 0.00001 100;"  # at full speed, through it
+    "leak_kg_s 0.005 0.000001 100;"  # with the fan off, from the wind
+    "draught_kg_s 0.005 0 100;"  # with the fan off, for the square root of each kelvin over ambient
+    "fan_w 40 0.2 5000;"
+    "fan_stall 0.15 0.02 0.6;"
+    "fan_rpm 0 0 30000;"
     # Power.
-    ("panel_wp", 60, 1, 20000),
-    ("battery_wh", 150, 0, 50000),
-    ("battery_empty_v", 11.8, 2, 26),
-    ("battery_full_v", 12.8, 2, 26),
-    ("controller_w", 0.3, 0.01, 20),
+    "panel_wp 60 1 20000;"
+    "battery_wh 150 0 50000;"
+    "battery_empty_v 11.8 2 26;"
+    "battery_full_v 12.8 2 26;"
+    "controller_w 0.3 0.01 20;"
     # The thermostat policy, which also stands in for a failed planner.
-    ("day_speed", 0.5, 0, 1),
-    ("charge_speed_max", 0.7, 0, 1),
-    ("discharge_speed", 0.25, 0, 1),
-    ("night_speed", 0.25, 0, 1),
-    ("day_rise_k", 3, 0, 40),
-    ("charge_within_k", 2, -30, 60),
-    ("charge_gap_k", 3, 0, 40),
-    ("discharge_below_k", 8, 0, 60),
-    ("discharge_gap_k", 3, 0, 60),
-    ("cutoff_rh_pct", 75, 10, 100),
+    "day_speed 0.5 0 1;"
+    "charge_speed_max 0.7 0 1;"
+    "discharge_speed 0.25 0 1;"
+    "night_speed 0.25 0 1;"
+    "day_rise_k 3 0 40;"
+    "charge_within_k 2 -30 60;"
+    "charge_gap_k 3 0 40;"
+    "discharge_below_k 8 0 60;"
+    "discharge_gap_k 3 0 60;"
+    "cutoff_rh_pct 75 10 100;"
 )
 
 _OTHERS = {
@@ -99,6 +100,16 @@ _OTHERS = {
 }
 
 
+def bounds() -> "Iterator[tuple[str, float, float, float]]":
+    """Yield the key, default, lowest and highest of each number in the table."""
+    start = 0
+    while start < len(_NUMBERS):
+        end = _NUMBERS.index(";", start)
+        key, default, low, high = _NUMBERS[start:end].split()
+        yield key, int(default) if default.isdigit() else float(default), float(low), float(high)
+        start = end + 1
+
+
 def within(value: object, low: float, high: float) -> bool:
     """Say whether `value` is a number in the closed range. NaN and booleans are not."""
     return isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
@@ -109,7 +120,7 @@ def check(given: "dict[str, Any]") -> "dict[str, Any]":
     if not isinstance(given, dict):
         raise ValueError("settings must be a table")
     table: dict[str, Any] = {}
-    for key, default, low, high in BOUNDS:
+    for key, default, low, high in bounds():
         table[key] = given.get(key, default)
         _require(within(table[key], low, high), key, "a number from %g to %g", low, high)
     for key in _OTHERS:

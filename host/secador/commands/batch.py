@@ -9,11 +9,11 @@ from secador import terminal
 from secador.board.client import Client, connect
 from secador.board.ports import port_option
 from secador.board.status import clock_is_wrong, describe
-from secador_fw.control.settings import BOUNDS
+from secador_fw.control.settings import bounds
 from secador_fw.link.frames import MAX_NAME_CHARACTERS, MAX_OVERRIDE_S
 from secador_sim.errors import InputError, suggest
 
-_LOAD_KG = next(bounds[2:] for bounds in BOUNDS if bounds[0] == "load_kg")
+_LOAD_KG = next(row[2:] for row in bounds() if row[0] == "load_kg")
 _PERCENT = click.IntRange(0, 100)
 
 

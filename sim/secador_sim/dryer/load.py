@@ -25,6 +25,8 @@ _DECIMAL_COMMA = re.compile(rf"^(\s*({_KEY})\s*=\s*)([+-]?\d+),(\d+)(?=\s*(?:#.*
 _NAMES = re.compile(
     rf"^\s*(?:\[\s*{_KEY}\s*\]|{_KEY}\s*=(?:\s*(?:true|false)\b)?)", re.MULTILINE | re.IGNORECASE
 )
+# Lines of plain words before the first key or section. One that could be a key missing its "=" is no title.
+_TITLE = re.compile(r"\A(?:(?![ \t]*(?:name|version)\b)[^=\[\n]*\n)+", re.IGNORECASE)
 _WORDS = ("kind", "ducting", "cover", "air_side", "layout", "tube_material", "material")
 
 
@@ -112,7 +114,7 @@ def _checked(keys: dict[str, Any], source: str) -> Dryer:
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
-    """Read TOML as people type it: any letter case in keys and words, curly quotes, and decimal commas."""
+    """Read TOML as people type it: in any letter case, with curly quotes, decimal commas, a title."""
 
     def point(match: re.Match[str]) -> str:
         lead, key, whole, fraction = match.groups()
@@ -123,6 +125,7 @@ def _parse(text: str, source: str) -> dict[str, Any]:
             )
         return f"{lead}{whole}.{fraction}"
 
+    text = _TITLE.sub(lambda match: re.sub(r"(?m)^(?=.)", "#", match[0]), text)
     text = _NAMES.sub(lambda match: match[0].lower(), text.replace("\u00a0", " "))
     text = re.sub(r'(=\s*)[“”„]([^"“”\n]*)[“”]', r'\1"\2"', _DECIMAL_COMMA.sub(point, text))
     try:
@@ -137,4 +140,8 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         for key in _WORDS if isinstance(table, dict) else ():
             if isinstance(table.get(key), str):
                 table[key] = table[key].strip().lower()
+        if isinstance(table, dict) and isinstance(names := table.get("thermocouples"), list):
+            table["thermocouples"] = [
+                name.strip().lower() if isinstance(name, str) else name for name in names
+            ]
     return keys

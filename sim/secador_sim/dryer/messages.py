@@ -1,5 +1,6 @@
 """Turns pydantic's account of a bad dryer file into one sentence: the key, the fault and what is allowed."""
 
+import re
 import types
 from typing import Any, Literal, get_args, get_origin
 
@@ -73,7 +74,9 @@ def explain(error: ValidationError) -> str:
     owner = _section(place[0], kind) if len(place) > 1 else Dryer
     assert owner
     shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:57] + "..."
-    return f"{key} = {shown} is not allowed: it must be {allowed(owner.model_fields[place[-1]])}."
+    quoted = isinstance(value, str) and re.fullmatch(r"[-+.\d]+|true|false", value.strip().lower())
+    hint = ", without quotes" if quoted else ""
+    return f"{key} = {shown} is not allowed: it must be {allowed(owner.model_fields[place[-1]])}{hint}."
 
 
 def _keys(store_kind: str | None) -> list[str]:
