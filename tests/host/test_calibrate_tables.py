@@ -99,6 +99,7 @@ def test_dates_a_tare_and_spanish_headings_give_the_same_fit(calibrate):
         ("--probes", "reference,ambient\n20,60\n", "polarity"),
         ("--probes", "reference,ambient\n20,-\n21,-\n", "no row"),
         ("--probes", "time,reference\n2025-03-15 10:00,21\n", "--log"),
+        ("--weighings", lewis(60).replace("500.0", "n/a"), "first weighing"),
         ("--weighings", lewis(60, 3), "needs 5"),
         ("--weighings", lewis(60, header="time,mass_g,air_c,rh_pct"), "its unit"),
         ("--weighings", lewis(60, header="time_h,tray,air_c,rh_pct"), "mass_kg"),

@@ -12,13 +12,13 @@ from secador.calibration.history import STEP_S, filled, history, usable_times_s
 from secador.calibration.sheet import Sheet
 from secador.calibration.surroundings import WeatherSource, surroundings
 from secador.logs.batches import find_batches
-from secador.logs.model import Log
+from secador.logs.model import Ints, Log
 from secador_sim.dryer.schema import Chamber as ChamberSpec
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError
 from secador_sim.plant import air
 from secador_sim.plant.chamber import Chamber
-from secador_sim.plant.crop import dry_basis, wet_basis_pct
+from secador_sim.plant.crop import wet_basis_pct
 from secador_sim.plant.part import Floats, Outside
 from secador_sim.tables.layout import Column
 from secador_sim.tables.options import TableOptions
@@ -100,30 +100,8 @@ def _read_run(
     humidity = sheet.take("the air's humidity", _is_air_humidity)
     temperature = sheet.headed("the air's temperature", _AIR_WORDS)
 
-    rows = np.flatnonzero(np.isfinite(times_s + mass))
-    rows = rows[np.argsort(times_s[rows], kind="stable")]
-    if len(rows) < _LEAST_ROWS:
-        raise InputError(f"{sheet.name} has {len(rows)} weighings, and a fit needs {_LEAST_ROWS} or more.")
-    for row in rows[1:][np.diff(times_s[rows]) == 0][:1]:
-        raise sheet.table.error(int(row), None, "this time occurs twice. Give each run a file of its own")
-    elapsed_s = times_s[rows] - times_s[rows[0]]
-    if not 300.0 <= elapsed_s[-1] <= _MOST_DAYS * 86_400:
-        raise InputError(
-            f"The weighings in {sheet.name} span {elapsed_s[-1] / 3600:,.3g} h, and must span from "
-            f"5 minutes to {_MOST_DAYS} days. Check the unit or the order of day and month."
-        )
-    moisture = (1.0 + dry_basis(dryer.crop.start_wb_pct)) * mass[rows] / mass[rows[0]] - 1.0
-    for row in rows[(moisture <= 0) | (mass[rows] > 1.1 * mass[rows[0]])][:1]:
-        problem = (
-            "is heavier than the first" if mass[row] > mass[rows[0]] else "leaves less than the dry matter"
-        )
-        raise sheet.table.error(
-            int(row),
-            None,
-            f"this weighing {problem}. The first must be of crop at crop.start_wb_pct = "
-            f"{dryer.crop.start_wb_pct:g}, and all in one unit",
-        )
-    moisture_wb_pct = 100.0 * moisture / (1.0 + moisture)
+    rows = _weighed_rows(sheet, times_s, mass, warnings)
+    elapsed_s, moisture_wb_pct = times_s[rows] - times_s[rows[0]], _moisture_wb_pct(dryer, sheet, mass, rows)
 
     if temperature and humidity:
         air_c = sheet.within(temperature, sheet.celsius(temperature), 0.0, 120.0, " °C")
@@ -135,8 +113,7 @@ def _read_run(
             raise InputError(f"{sheet.name}: give '{humidity.name}' in per cent, from 0 to 100.")
         run = _thin_layer(dryer, elapsed_s, moisture_wb_pct, filled(air_c[rows], 0), filled(rh_pct[rows], 0))
     elif logged:
-        start_s = None if dates_s is None else float(times_s[rows[0]])
-        run = _in_dryer(dryer, sheet, start_s, elapsed_s, moisture_wb_pct, *logged)
+        run = _in_dryer(dryer, sheet, dates_s is not None, times_s[rows], moisture_wb_pct, *logged)
     else:
         error = sheet.missing(
             *(("relative humidity", "rh_pct") if temperature else ("air temperature", "air_c"))
@@ -144,6 +121,40 @@ def _read_run(
         raise InputError(f"{error} For a batch in the dryer, add --log instead.")
     warnings += sheet.table.warnings
     return run
+
+
+def _weighed_rows(sheet: Sheet, times_s: Floats, mass: Floats, warnings: list[str]) -> Ints:
+    """Return the rows that have a time and a mass, earliest first."""
+    rows = np.flatnonzero(np.isfinite(times_s + mass))
+    rows = rows[np.argsort(times_s[rows], kind="stable")]
+    if len(rows) < _LEAST_ROWS:
+        raise InputError(f"{sheet.name} has {len(rows)} weighings, and a fit needs {_LEAST_ROWS} or more.")
+    for row in np.flatnonzero((times_s < times_s[rows[0]]) | (mass > mass[rows[0]]) & np.isnan(times_s))[:1]:
+        raise sheet.table.error(int(row), None, "the first weighing sets the dry matter, and is incomplete")
+    for row in rows[1:][np.diff(times_s[rows]) == 0][:1]:
+        raise sheet.table.error(int(row), None, "this time occurs twice. Give each run a file of its own")
+    span_s = np.ptp(times_s[rows])
+    if not 300.0 <= span_s <= _MOST_DAYS * 86_400:
+        raise InputError(
+            f"The weighings in {sheet.name} span {span_s / 3600:,.1f} h, and must span from 5 minutes to "
+            f"{_MOST_DAYS} days. Check the unit, or the order of day and month."
+        )
+    if len(rows) < len(mass):
+        warnings.append(f"{sheet.name}: rows with no mass or no time are left out: {len(mass) - len(rows)}.")
+    return rows
+
+
+def _moisture_wb_pct(dryer: Dryer, sheet: Sheet, mass: Floats, rows: Ints) -> Floats:
+    start_pct, share = dryer.crop.start_wb_pct, mass[rows] / mass[rows[0]]
+    moisture_pct = 100.0 - (100.0 - start_pct) / share
+    for wrong, problem in (
+        (moisture_pct <= 0, "leaves less than the dry matter"),
+        (share > 1.1, "is heavier than the first"),
+    ):
+        for row in rows[wrong][:1]:
+            advice = f"The first must be of crop at crop.start_wb_pct = {start_pct:g}, and all in one unit"
+            raise sheet.table.error(int(row), None, f"this weighing {problem}. {advice}")
+    return moisture_pct
 
 
 def _is_air_humidity(column: Column) -> bool:
@@ -181,21 +192,22 @@ def _thin_layer(
 def _in_dryer(
     dryer: Dryer,
     sheet: Sheet,
-    start_s: float | None,
-    elapsed_s: Floats,
+    by_date: bool,
+    times_s: Floats,
     moisture_wb_pct: Floats,
     log: Log,
     source: WeatherSource,
 ) -> _Run:
-    """Undated weighings start with the log's last batch."""
+    """Undated weighings count from the start of the log's last batch."""
     stamps_s, dated = usable_times_s(log)
     batches = [batch for batch in find_batches(log) if np.isfinite(stamps_s[batch.start])]
-    if start_s is None:
+    start_s, elapsed_s = float(times_s[0]), times_s - times_s[0]
+    if not by_date:
         if not batches:
             raise InputError(
                 f"The log holds no batch for the hours in {sheet.name} to count from. Date them."
             )
-        start_s = float(stamps_s[batches[-1].start])
+        start_s += float(stamps_s[batches[-1].start])
     elif not dated:
         raise InputError(f"The log has no dates. Give the weighings in {sheet.name} as hours since loading.")
     end_s = start_s + float(elapsed_s[-1])

@@ -72,6 +72,8 @@ class Sheet:
         dates = self.take(
             "the date", lambda column: column.index < len(first) and is_date(first[column.index])
         )
+        # A spreadsheet may have saved the dates as its own serial numbers.
+        dates = dates or self.take("the date", lambda column: column.words in (("date",), ("fecha",)))
         if dates is None:
             return None
         clock = self.take(
