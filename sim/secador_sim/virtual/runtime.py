@@ -46,6 +46,7 @@ class VirtualRuntime:
         self._epoch_s = _within_the_clocks_years(int(setup.start.timestamp()))
         files = None if blank else fresh_files(dict(table), setup.settings)
         self.board = VirtualBoard(table, files, self._epoch_s, **options)
+        self.said = b""  # on the serial line, during the last tick
         self._ids = count(1)
         self._segments: dict[str, bytes] = {}
         self._archive_s = _ARCHIVE_S
@@ -59,9 +60,9 @@ class VirtualRuntime:
             board.power_on()
         self.feel(readings, faults)
         board.run(1000 * time_s + _SETTLED_MS - board.now_us / 1000)
-        said = board.receive()
+        self.said = board.receive()
         if not board.outputs and board.powered:
-            raise RunError(f"The firmware did not start:\n{said.decode('utf-8', 'replace')}")
+            raise RunError(f"The firmware did not start:\n{self.said.decode('utf-8', 'replace')}")
         if self._log_path and time_s >= self._archive_s:
             self._archive_s = time_s + _ARCHIVE_S
             self._segments |= board.files(_LOG_FOLDER)

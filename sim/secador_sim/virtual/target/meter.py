@@ -1,9 +1,11 @@
 """Times the firmware's work between watchdog feeds, leaving out the stand-ins' own.
 
 At each feed it writes a record to a file: desktop µs spent in the firmware; µs that a board would spend
-blocked on buses, flash and sleeps; garbage collections asked for; and calls of `math.exp`, `log` and `pow`.
+blocked on buses, flash and sleeps; garbage collections asked for; calls of `exp` and `log`;
+and calls of `pow`.
 """
 
+import builtins
 import gc
 import math
 import struct
@@ -39,7 +41,8 @@ class Meter:
     def __init__(self, path: str) -> None:
         self._file = open(path, "ab")  # noqa: SIM115
         self._resumed = ticks_us()
-        self._work_us = self._blocked_us = self._collections = self._slow_calls = self._depth = 0
+        self._work_us = self._blocked_us = self._depth = 0
+        self._calls = [0, 0, 0]  # collections, exponentials, powers
         for owner, names in (
             (Flash, ("readblocks", "writeblocks", "ioctl")),
             (machine.SoftSPI, ("write_readinto",)),
@@ -58,10 +61,10 @@ class Meter:
             self._record()
 
         machine.WDT.feed = self._apart(feed_and_record, False)  # type: ignore[method-assign]
-        slow = {name: self._count(getattr(math, name)) for name in ("exp", "log", "pow")}
+        builtins.pow = self._count(pow, 2)
         counted: dict[str, Any] = {
-            "gc": _Counted(gc, collect=self._apart(self._collect, False)),
-            "math": _Counted(math, **slow),
+            "gc": _Counted(gc, collect=self._apart(self._count(gc.collect, 0), False)),
+            "math": _Counted(math, exp=self._count(math.exp, 1), log=self._count(math.log, 1)),
         }
         sys.modules.update(counted)
 
@@ -80,18 +83,14 @@ class Meter:
 
         return untimed
 
-    def _count(self, function: "Callable[..., float]") -> "Callable[..., float]":
-        def counted(*arguments: float) -> float:
-            self._slow_calls += 1
+    def _count(self, function: "Callable[..., Any]", kind: int) -> "Callable[..., Any]":
+        def counted(*arguments: float) -> "Any":
+            self._calls[kind] += 1
             return function(*arguments)
 
         return counted
 
-    def _collect(self) -> None:
-        self._collections += 1
-        gc.collect()
-
     def _record(self) -> None:
-        record = (self._work_us, self._blocked_us, self._collections, self._slow_calls)
-        self._file.write(struct.pack(METER_RECORD, *record))
-        self._work_us = self._blocked_us = self._collections = self._slow_calls = 0
+        self._file.write(struct.pack(METER_RECORD, self._work_us, self._blocked_us, *self._calls))
+        self._work_us = self._blocked_us = 0
+        self._calls[:] = [0, 0, 0]

@@ -1,0 +1,74 @@
+"""A month of batches on the virtual board without a reset: does the heap grow, and does time keep?
+
+    just bench board_soak [--days 30] [--heap-kib 192] [--board pico]
+
+The heap is the firmware's own: the stand-ins for pins and chips get theirs apart.
+"""
+
+import argparse
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
+
+from secador import read_log
+
+TICK_PERIOD_MS = 1 << 30
+HEAP_KIB = 192
+_BATCH_H = 96
+_SAMPLES = 30
+# What is live varies with where the planner has paused. A leak of one 32-byte block an hour would be 11 KB.
+_NOISE_BYTES = 1024
+
+
+def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 0) -> dict[str, Any]:
+    steps, free_bytes, faults = round(hours * STEPS_AN_HOUR), [], set()
+    with BoardLoop(_BATCH_H, board=board, heap_kib=heap_kib, first_tick_ms=first_tick_ms) as loop:
+        for step in range(1, steps + 1):
+            loop.step()
+            faults |= {f"alarm {code}" for code, _ in loop.board.alarms}
+            if step % (_BATCH_H * STEPS_AN_HOUR) == 0:
+                loop.load_batch()
+            if step % (steps // _SAMPLES) == 0:
+                free_bytes.append(loop.free_heap())
+                faults |= {loop.board.evaluate("station().fault")} - {""}
+                loop.request("status")
+        loop.request("sync")
+        loop.board.run(1000)
+        written = b"".join(loop.board.files("log/").values())
+        figures = {
+            "tick_wraps": (first_tick_ms + 1000 * loop.time_s) // TICK_PERIOD_MS,
+            "resets": len(loop.board.stops),
+            "steps_missed": steps - loop.board.steps,
+            "faults": sorted(faults),
+            "live_kib": heap_kib - min(free_bytes) / 1024,
+            "growth_bytes": int(np.median(free_bytes[5:15]) - np.median(free_bytes[-10:])),
+            "log_kib": len(written) / 1024,
+            "erases_a_day": loop.board.evaluate("flash.erases") * 24 / hours,
+        }
+    with TemporaryDirectory() as folder:
+        (Path(folder) / "soak.slog").write_bytes(written)
+        log = read_log(Path(folder) / "soak.slog")
+    return figures | {"records": len(log), "longest_gap_s": float(np.diff(log.time_s).max())}
+
+
+def misses(figures: dict[str, Any]) -> list[str]:
+    found = [key for key in ("resets", "steps_missed", "faults") if figures[key]]
+    found += ["the heap grew"] * (figures["growth_bytes"] > _NOISE_BYTES)
+    return found + ["the log has a gap"] * (not figures["longest_gap_s"] <= 61)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=float, default=30)
+    parser.add_argument("--heap-kib", type=int, default=HEAP_KIB)
+    parser.add_argument("--board", default="pico")
+    options = parser.parse_args()
+    figures = soak(24 * options.days, options.heap_kib, options.board)
+    conclude(figures, misses(figures))
+
+
+if __name__ == "__main__":
+    main()
