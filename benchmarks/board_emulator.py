@@ -30,21 +30,22 @@ class Fake:
         self.real = real
         for name in replaced: setattr(self, name, replaced[name])
     def __getattr__(self, name): return getattr(self.real, name)
-skipped_ms = done = busy_us = longest_us = 0
-fed_us, station, free = time.ticks_us(), None, []
+skipped_ms = done = busy_us = longest_us = booting_us = 0
+fed, fed_us, station, free = False, time.ticks_us(), None, []
 recorded = open("recorded", "rb")
 def read(hardware, readings):
     real_read(hardware, readings)
     recorded.readinto(readings)
 def feed():
-    global fed_us, busy_us, longest_us, real_read
+    global fed, fed_us, busy_us, longest_us, booting_us, real_read
     spent_us = time.ticks_diff(time.ticks_us(), fed_us)
     if done: busy_us, longest_us = busy_us + spent_us, max(longest_us, spent_us)
-    elif station is None:
+    else:
+        booting_us = max(booting_us, spent_us) if fed else 0
         chips = getattr(sys.modules.get("secador_fw.hardware"), "Hardware", None)
         if chips and chips.read is not read:
             real_read, chips.read, chips.clock_s = chips.read, read, lambda _: UNIX_S + 10 * done
-    fed_us = time.ticks_us()
+    fed_us, fed = time.ticks_us(), True
 def poll(wait_ms):
     global skipped_ms, station, done, fed_us
     skipped_ms += wait_ms
@@ -56,7 +57,7 @@ def poll(wait_ms):
             gc.collect()
             free.append(gc.mem_free())
         if done == STEPS:
-            print("result", json.dumps([free, longest_us, busy_us, station.fault, station.alarms.active]))
+            print("result", json.dumps([free, booting_us, longest_us, busy_us, station.fault, station.alarms.active]))
             raise SystemExit
         fed_us = time.ticks_us()
     return ()
@@ -105,7 +106,7 @@ def main() -> None:
     results = [json.loads(text) for kind, _, text in lines if kind == "result"]
     if not results:
         sys.exit(f"The emulator did not finish:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-    free_bytes, longest_us, busy_us, fault, alarms = results[0]
+    free_bytes, booting_us, longest_us, busy_us, fault, alarms = results[0]
     emulated = np.array([json.loads(text) for kind, _, text in lines if kind == "outputs"], np.float32)
     gaps = np.abs(np.nan_to_num(emulated) - np.nan_to_num(desktop)).max(axis=0)
     figures = {
@@ -115,6 +116,7 @@ def main() -> None:
         **{f"gap_{sig.OUTPUTS[index]}": float(gaps[index]) for index in (0, 1, 2, sig.EST_CHARGE, sig.EST_MOISTURE)},
         "free_heap_bytes_first_and_last": free_bytes,
         "longest_stretch_ms": longest_us / 1e3,
+        "longest_while_booting_ms": booting_us / 1e3,
         "mean_load_pct": busy_us / (1e4 * sig.STEP_S * (steps - 1)),
         "fault": fault,
         "alarms": alarms,

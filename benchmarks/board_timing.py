@@ -1,11 +1,12 @@
 """Estimates an RP2040's longest busy stretch between watchdog feeds, and its mean load.
 
-    just bench board_timing [DRYER] [HOURS]
+    just bench board_timing [DRYER [HOURS [REPEATS]]]
 
 The desktop's time in the firmware is multiplied by 160, the ratio of plain arithmetic on a 125 MHz emulator.
 To that come each slow function and garbage collection at the emulator's price, and the virtual board's own time
-for buses, flash and sleeps. Waiting for the next thing to do is not counted. The run repeats exactly, so each
-stretch takes the least of three, which removes the desktop's interruptions.
+for buses, flash and sleeps. Waiting for the next thing to do is not counted, nor is the boot, which
+`board_emulator` times. The run repeats exactly, so each stretch takes the least of REPEATS, which removes the
+desktop's interruptions. Use more of them on a busy machine.
 """
 
 import ast
@@ -24,6 +25,7 @@ from secador_sim.firmware_build import compile_package
 
 RATIO = 160
 COLLECT_US, EXP_US, POWER_US = 20_000, 24, 90
+_BYTES_A_COLLECTION = 120_000  # a Pico's spare heap, in the desktop's bytes: a float takes twice as many
 LONGEST_MS, MOST_LOAD_PCT = 250, 5
 
 
@@ -41,9 +43,9 @@ def _firmware_with_countable_powers(folder: Path) -> dict[str, bytes]:
     return compile_package(package)
 
 
-def _metered(dryer: str, hours: float, path: Path) -> tuple[NDArray[np.uint32], int]:
-    """Return a row for each stretch (see `virtual.target.meter`), and how many belong to the boot."""
-    with BoardLoop(hours, dryer, meter_path=path) as loop:
+def _metered(dryer: str, hours: float, path: Path) -> NDArray[np.uint32]:
+    """Return a row for each stretch after the boot; `virtual.target.meter` names the columns."""
+    with BoardLoop(hours, dryer, heap_kib=1024, meter_path=path) as loop:
         loop.step()
         booting = path.stat().st_size
         for step in range(round(hours * STEPS_AN_HOUR)):
@@ -51,34 +53,35 @@ def _metered(dryer: str, hours: float, path: Path) -> tuple[NDArray[np.uint32], 
                 loop.request("status")
                 loop.request("log-read", segment=1, offset=0)
             loop.step()
-    rows = np.fromfile(path, np.uint32).reshape(-1, 5)
-    return rows, booting // rows[0].nbytes
+    return np.fromfile(path, np.uint32, offset=booting).reshape(-1, 6)
 
 
-def measure(dryer: str, hours: float, repeats: int = 3) -> dict[str, float]:
+def measure(dryer: str, hours: float, repeats: int) -> dict[str, float]:
     with TemporaryDirectory() as name:
         firmware = _firmware_with_countable_powers(Path(name))
         with patch("secador_sim.firmware_image.compile_firmware", return_value=firmware):
             runs = [_metered(dryer, hours, Path(name) / f"run{number}") for number in range(repeats)]
-    work_us, blocked_us, collections, exponentials, powers = np.min([rows for rows, _ in runs], axis=0).T * 1.0
-    computing_ms = (RATIO * work_us + COLLECT_US * collections + EXP_US * exponentials + POWER_US * powers) / 1e3
-    busy_ms, boot = computing_ms + blocked_us / 1e3, runs[0][1]
-    worst = boot + int(busy_ms[boot:].argmax())
+    work_us, blocked_us, allocated, asked, exponentials, powers = np.min(runs, axis=0).T * 1.0
+    computing_us = RATIO * work_us + EXP_US * exponentials + POWER_US * powers + COLLECT_US * asked
+    # Any stretch may be the one in which the heap fills, but on average only its share of them is.
+    collections = allocated / _BYTES_A_COLLECTION
+    stretch_ms = (computing_us + COLLECT_US * np.ceil(collections) + blocked_us) / 1e3
+    total_us = 3.6e9 * hours
     return {
-        "longest_ms": float(busy_ms[worst]),
-        "of_which_blocked_ms": float(blocked_us[worst] / 1e3),
-        "longest_computing_ms": float(computing_ms[boot:].max()),
-        "longest_while_booting_ms": float(busy_ms[:boot].max()),
-        "mean_load_pct": float(busy_ms[boot:].sum() / (36_000 * hours)),
-        "of_which_blocked_pct": float(blocked_us[boot:].sum() / (36e6 * hours)),
-        "stretches": len(busy_ms),
-        "powers": int(powers.sum()),
+        "longest_ms": float(stretch_ms.max()),
+        "of_which_blocked_ms": float(blocked_us[stretch_ms.argmax()] / 1e3),
+        "longest_blocked_ms": float(blocked_us.max() / 1e3),
+        "mean_load_pct": float(100 * (computing_us + COLLECT_US * collections + blocked_us).sum() / total_us),
+        "of_which_blocked_pct": float(100 * blocked_us.sum() / total_us),
+        "most_slow_calls": int((exponentials + powers).max()),
+        "stretches": len(stretch_ms),
     }
 
 
 def main() -> None:
-    figures = measure(sys.argv[1] if sys.argv[1:] else "coffee", float(sys.argv[2]) if sys.argv[2:] else 26)
-    limits = {"longest_ms": LONGEST_MS, "longest_while_booting_ms": LONGEST_MS, "mean_load_pct": MOST_LOAD_PCT}
+    dryer, hours, repeats = [*sys.argv[1:], *("coffee", "26", "4")[len(sys.argv) - 1 :]]
+    figures = measure(dryer, float(hours), int(repeats))
+    limits = {"longest_ms": LONGEST_MS, "mean_load_pct": MOST_LOAD_PCT}
     conclude(figures, [key for key, limit in limits.items() if figures[key] > limit])
 
 

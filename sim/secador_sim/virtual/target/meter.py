@@ -1,7 +1,7 @@
 """Times the firmware's work between watchdog feeds, leaving out the stand-ins' own.
 
 At each feed it writes a record to a file: desktop µs spent in the firmware; µs that a board would spend
-blocked on buses, flash and sleeps; garbage collections asked for; calls of `exp` and `log`;
+blocked on buses, flash and sleeps; bytes allocated; garbage collections asked for; calls of `exp` and `log`;
 and calls of `pow`.
 """
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+_LOW_BYTES = 400_000  # so the heap must be larger than this
+
 
 class _Counted:
     """A built-in module with some of its functions replaced."""
@@ -41,7 +43,7 @@ class Meter:
     def __init__(self, path: str) -> None:
         self._file = open(path, "ab")  # noqa: SIM115
         self._resumed = ticks_us()
-        self._work_us = self._blocked_us = self._depth = 0
+        self._work_us = self._blocked_us = self._depth = self._free = 0
         self._calls = [0, 0, 0]  # collections, exponentials, powers
         for owner, names in (
             (Flash, ("readblocks", "writeblocks", "ioctl")),
@@ -91,6 +93,10 @@ class Meter:
         return counted
 
     def _record(self) -> None:
-        self._file.write(struct.pack(METER_RECORD, self._work_us, self._blocked_us, *self._calls))
+        allocated = max(self._free - gc.mem_free(), 0)
+        if self._free - allocated < _LOW_BYTES:
+            gc.collect()  # here, where it is not timed: a desktop's collection says nothing of a board's
+        self._free = gc.mem_free()
+        self._file.write(struct.pack(METER_RECORD, self._work_us, self._blocked_us, allocated, *self._calls))
         self._work_us = self._blocked_us = 0
         self._calls[:] = [0, 0, 0]

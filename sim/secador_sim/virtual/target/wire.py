@@ -29,4 +29,4 @@ FORMATTED = 16  # the filesystem could not be mounted, and was made anew
 STATUS = "<qqHIfffB"
 STATUS_BYTES = 35
 
-METER_RECORD = "<IIIII"  # see `meter`
+METER_RECORD = "<IIIIII"  # see `meter`
