@@ -278,7 +278,7 @@ class Station:
         if not active:
             return 0
         standing = [code for code, _ in active]
-        return next((code for code in _URGENT if code in standing), standing[0])
+        return ([code for code in _URGENT if code in standing] or standing)[0]
 
     def _batch_event(self, name: str, details: "dict[str, Any] | None" = None) -> None:
         self._running = self.controller.running

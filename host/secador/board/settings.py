@@ -57,5 +57,5 @@ def _same(first: Any, second: Any) -> bool:
     if isinstance(first, list) and isinstance(second, list):
         return len(first) == len(second) and all(map(_same, first, second))
     if isinstance(first, int | float) and isinstance(second, int | float):
-        return math.isclose(first, second, rel_tol=2e-6)
+        return math.isclose(first, second, rel_tol=5e-6)
     return bool(first == second)

@@ -1,0 +1,172 @@
+import errno
+import shutil
+from pathlib import Path
+
+import pytest
+from support.station import SETTINGS, Desk
+
+from secador_fw.control.controller import Controller
+from secador_fw.link.frames import seal, unseal
+from secador_fw.twin_file import TwinFile, file_bytes
+
+SAMPLES = Path(__file__).parents[1] / "samples" / "flash-v1"
+
+
+@pytest.fixture
+def drying(tmp_path):
+    desk = Desk(tmp_path)
+    desk.ask("batch-start", name="Lote 7", load_kg=60)
+    desk.run(1000)
+    return desk
+
+
+def newest(folder, stem):
+    return max(folder.glob(f"{stem}.*"), key=lambda path: unseal(path.read_bytes())["count"])
+
+
+def test_a_write_torn_at_any_byte_leaves_the_last_value(tmp_path):
+    stem = str(tmp_path / "state")
+    twin = TwinFile(stem)
+    for number in range(3):
+        twin.write({"n": number})
+    whole = file_bytes({"n": 3}, 4)
+    for length in range(len(whole) + 1):
+        (tmp_path / "state.1").write_bytes(whole[:length])
+        assert next(TwinFile(stem).values()) == {"n": 3 if length == len(whole) else 2}
+
+
+def test_a_cut_resumes_the_batch_and_counts_the_time_off(drying):
+    moisture = drying.output("est_moisture_wb_pct")
+    drying.boot(off_s=600)
+    drying.run(10)
+    status = drying.ask("status")
+    assert (status["running"], status["batch"], status["load_kg"]) == (True, "Lote 7", 60)
+    assert status["batch_s"] == pytest.approx(1610, abs=20)
+    assert drying.output("est_moisture_wb_pct") == pytest.approx(moisture, abs=0.3)
+    assert drying.alarms == []
+
+
+def test_state_is_written_twelve_times_an_hour_in_a_batch_and_twice_without(drying, mocker):
+    writes = mocker.spy(TwinFile, "write")
+    drying.run(3600)
+    assert writes.call_count == 12
+    drying.ask("batch-end")
+    writes.reset_mock()
+    drying.run(3620)
+    assert writes.call_count == 2
+
+
+def test_a_batch_that_the_controller_ends_is_saved_and_logged_at_once(drying):
+    drying.station.controller.end_batch()
+    drying.run(10)
+    drying.boot()
+    assert not drying.station.controller.running
+    assert b"batch-end" in b"".join(drying.files().values())
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+def from_the_future(path):
+    path.write_bytes(seal(unseal(path.read_bytes()) | {"version": 2}))
+
+
+def unusable(path):
+    content = unseal(path.read_bytes())
+    content["value"]["controller"] = []
+    path.write_bytes(seal(content))
+
+
+@pytest.mark.parametrize("spoil", [flip_a_bit, from_the_future, unusable])
+def test_one_bad_state_falls_back_to_the_other_and_two_raise_an_alarm(drying, spoil):
+    first = newest(drying.folder, "state")
+    spoil(first)
+    drying.boot()
+    drying.run(5)
+    assert drying.station.controller.running
+    assert drying.alarms == []
+
+    spoil(next(path for path in drying.folder.glob("state.*") if path != first))
+    for _ in range(2):  # the alarm outlasts a night without power
+        drying.boot()
+        drying.run(30)
+        assert drying.alarms == ["state-lost"]
+    drying.ask("batch-start")
+    drying.run(10)
+    assert drying.alarms == []
+
+
+def test_a_full_flash_raises_an_alarm_and_control_goes_on(drying, mocker):
+    full = mocker.patch("builtins.open", side_effect=OSError(errno.ENOSPC, "full"))
+    drying.run(700)
+    assert drying.alarms == ["log-failed"]
+    assert drying.output("fan") > 0
+    assert "full" in drying.ask("configure", settings=SETTINGS | {"limit_c": 60})["error"]
+    assert drying.ask("settings") == SETTINGS
+    mocker.stop(full)
+    drying.run(700)
+    assert drying.alarms == []
+
+
+def test_new_settings_take_over_a_running_batch_and_outlast_a_cut(drying):
+    assert drying.ask("configure", settings=SETTINGS | {"limit_c": 50}) == {}
+    assert drying.ask("status")["batch_s"] >= 1000
+    drying.boot()
+    status = drying.ask("status")
+    assert (status["limit_c"], status["running"]) == (50, True)
+
+
+@pytest.mark.parametrize(
+    "change", [{"limit_c": 500}, {"limit_c": float("nan")}, {"limit": 50}, {"version": 2}]
+)
+def test_bad_settings_are_refused_by_name_and_change_nothing(drying, change):
+    before = drying.files()
+    assert next(iter(change)) in drying.ask("configure", settings=SETTINGS | change)["error"]
+    assert drying.files() == before
+    assert drying.ask("settings") == SETTINGS
+
+
+def test_settings_that_the_controller_cannot_start_with_are_refused(drying, mocker):
+    mocker.patch.object(Controller, "__init__", side_effect=MemoryError)
+    assert "MemoryError" in drying.ask("configure", settings=SETTINGS | {"limit_c": 50})["error"]
+    assert drying.ask("settings") == SETTINGS
+
+
+@pytest.mark.parametrize("spoil", [flip_a_bit, from_the_future, unusable])
+def test_a_bad_settings_file_leaves_the_last_good_one_in_force_and_untouched(drying, spoil):
+    drying.ask("configure", settings=SETTINGS | {"limit_c": 50})
+    good = (drying.folder / "settings.0").read_bytes()
+    spoil(drying.folder / "settings.1")
+    drying.boot()
+    drying.run(20)
+    assert (drying.ask("settings"), drying.alarms) == (SETTINGS, ["config-rejected"])
+    drying.ask("configure", settings=SETTINGS | {"limit_c": 55})
+    drying.run(10)
+    assert drying.alarms == []
+    assert (drying.folder / "settings.0").read_bytes() == good
+
+
+def test_with_no_settings_at_all_the_defaults_still_protect_the_crop(tmp_path):
+    desk = Desk(tmp_path, settings=None)
+    desk.ask("batch-start")
+    desk.probes.update(collector_out=70.0, chamber_in=60.0)
+    desk.run(60)
+    assert (desk.output("fan") > 0.5, desk.alarms[0]) == (True, "config-rejected")
+
+
+def test_version_1_settings_and_state_open_whole(tmp_path):
+    shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
+    desk = Desk(tmp_path, settings=None)
+    desk.clock_offset_s = None
+    desk.boot()
+    settings, state = (unseal((SAMPLES / name).read_bytes())["value"] for name in ("settings.0", "state.0"))
+    assert desk.station.settings.items() >= settings.items()
+    assert (desk.station.batch_name, desk.station.load_kg) == ("Café de Ñuñoa", 80)
+    saved = desk.station.controller.save()
+    del state["controller"]["version"]
+    for part, values in state["controller"].items():
+        for name, value in values.items():
+            assert saved[part][name] == pytest.approx(value, rel=1e-4, abs=1e-4), (part, name)
