@@ -102,6 +102,13 @@ def test_the_wrong_weather_and_the_wrong_dryer_are_pointed_out(secador, batch):
     assert "collector_m2" in result.stderr
 
 
+def test_a_fan_on_the_panel_with_no_tachometer_is_refused(tmp_path):
+    dryer = changed(load_dryer("piedecuesta"), {"fan.full_rpm": 0.0})
+    simulate(tmp_path / "a.slog", dryer, 3.0)
+    with pytest.raises(InputError, match="tachometer"):
+        thermal(dryer, read_log(tmp_path / "a.slog"))
+
+
 def test_too_short_a_log_is_refused(tmp_path):
     simulate(tmp_path / "a.slog", load_dryer("coffee"), 1.0)
     with pytest.raises(InputError, match="two sunny days"):

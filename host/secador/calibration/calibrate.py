@@ -42,7 +42,7 @@ def calibrate(
     if worse:
         findings.warnings.append(
             f"On the data kept out, the new file predicts {', '.join(worse)} worse than the old one. "
-            "The dryer may have changed during the measurements."
+            "Uncalibrated probes can do that, or a change in the dryer during the measurements."
         )
     if poor:
         findings.warnings.append(

@@ -154,7 +154,7 @@ def _moisture_wb_pct(dryer: Dryer, sheet: Sheet, mass: Floats, rows: Ints) -> Fl
         for row in rows[wrong][:1]:
             advice = f"The first must be of crop at crop.start_wb_pct = {start_pct:g}, and all in one unit"
             raise sheet.table.error(int(row), None, f"this weighing {problem}. {advice}")
-    return moisture_pct
+    return np.asarray(moisture_pct)
 
 
 def _is_air_humidity(column: Column) -> bool:

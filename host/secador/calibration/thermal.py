@@ -108,6 +108,11 @@ def fit_thermal(
     """Fit to the log's last `days` of running, but for the last third, which is kept for the check."""
     past = _last_days(dryer, log, days)
     around = surroundings(dryer, past, source)
+    if not past.known.any():
+        raise InputError(
+            "The log never shows how fast the air moved. A fan run straight from the panel needs a "
+            "tachometer and fan.full_rpm; otherwise look for a fan or damper alarm with `secador log show`."
+        )
     trusted = _trusted(dryer, past, around)
     split, kept_out = _split(past, around)
     fitted = {
