@@ -149,7 +149,7 @@ class Station:
         self.flush()
 
     def end_batch(self) -> None:
-        """End the batch. Without one, this still acknowledges `state-lost` and leaves the mode `done`."""
+        """End the batch. Without one, this still clears `state-lost` and the mode `done`."""
         self.controller.end_batch()
         self._state_lost = False
         if self._running:

@@ -140,6 +140,16 @@ def test_a_new_crop_brings_its_limit_and_the_boards_own_keeps_its_calibration(se
         assert "No batch" in secador("batch", "end", "--port", port.path).stdout
 
 
+def test_a_new_crop_does_not_pass_default_settings_off_as_the_dryers(secador):
+    with plugged_in(flashed() | {"settings.0": b"damaged"}) as port:
+        mango = ("batch", "start", "--crop", "mango", "--port", port.path)
+        assert "lost its settings" in secador(*mango).stderr
+        secador("config", "coffee", "--write", "--port", port.path)
+        assert json.loads(secador("config", "--json", "--port", port.path).stdout)["settings"] == coffee()
+        pass_time(port, 10)
+        assert secador(*mango).exit_code == 0
+
+
 def test_a_batchs_name_stays_text_through_a_power_cut_and_into_the_log(secador, port, ask):
     name = '=1+1 <script>[red]"Ñ\\ 🌱%s{0}'
     assert ask("batch", "start", "--name", name, "--load", 12.5)["batch"] == name

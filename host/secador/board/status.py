@@ -56,11 +56,15 @@ def describe(reply: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def has_alarm(status: dict[str, Any], code: str) -> bool:
+    return any(alarm["code"] == code for alarm in status["alarms"])
+
+
 def clock_is_wrong(status: dict[str, Any]) -> bool:
     """Return whether the board would gain by this computer's time."""
     if computer_time_s() is None:
         return False
-    lost = any(alarm["code"] == "clock-lost" for alarm in status["alarms"])
+    lost = has_alarm(status, "clock-lost")
     return lost or status["time"] is None or abs(status["clock_error_s"]) > _CLOCK_TOLERANCE_S
 
 

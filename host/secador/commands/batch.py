@@ -8,7 +8,7 @@ import click
 from secador import terminal
 from secador.board.client import Client, connect
 from secador.board.ports import port_option
-from secador.board.status import clock_is_wrong, describe
+from secador.board.status import clock_is_wrong, describe, has_alarm
 from secador_fw.control.settings import bounds
 from secador_fw.link.frames import MAX_NAME_CHARACTERS, MAX_OVERRIDE_S
 from secador_sim.errors import InputError, suggest
@@ -39,6 +39,8 @@ def start(port: str | None, crop: str | None, load_kg: float | None, name: str, 
             raise InputError("A batch is already running. End it first, with 'secador batch end'.")
         # Naming the board's own crop must not replace its calibrated constants with the table's.
         if crop is not None and crop.lower() != client.first_status["crop"].lower():
+            if has_alarm(describe(client.first_status), "config-rejected"):
+                raise InputError("The board has lost its settings. Run 'secador config DRYER --write' first.")
             client.ask("configure", settings=client.ask("settings") | _crop_settings(crop))
         client.ask("batch-start", name=name, load_kg=load_kg)
         status = _report(client, as_json)

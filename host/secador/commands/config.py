@@ -6,7 +6,7 @@ from secador import terminal
 from secador.board.client import connect
 from secador.board.ports import port_option
 from secador.board.settings import Settings, differences, fitted_to, settings_for, shown
-from secador.board.status import describe
+from secador.board.status import describe, has_alarm
 from secador.commands.options import set_option
 from secador_fw.control.settings import POLICIES
 from secador_sim.errors import InputError, RunError
@@ -42,7 +42,7 @@ def command(
             return
         wanted = fitted_to(client.ask("wiring"), wanted)
         status = client.first_status
-        rejected = "config-rejected" in [alarm["code"] for alarm in describe(status)["alarms"]]
+        rejected = has_alarm(describe(status), "config-rejected")
         wanted["policy"] = policy or (wanted if rejected else current)["policy"]
         changes = differences(current, wanted)
         if write:
