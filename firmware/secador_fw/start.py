@@ -54,7 +54,9 @@ def run(slot: str, watchdog: "machine.WDT") -> int:
         commands = Commands(station, slot, board["name"])
         del board
         loop = MainLoop(station, Server(_Console(), commands), watchdog.feed, time.ticks_ms, time.ticks_diff)
-        gc.threshold(-1)
+        # Left to fill the whole heap, garbage would scatter the floats that stay, and leave no large piece.
+        gc.collect()
+        gc.threshold(gc.mem_free() // 4)
         while not commands.maintenance_s:
             loop.turn()
         return commands.maintenance_s

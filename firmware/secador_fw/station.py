@@ -44,7 +44,7 @@ class Station:
         self.outputs = sig.blank(len(sig.OUTPUTS))
         self.alarms = codes.Alarms()
         self.steps = 0
-        self.feed_watchdog: Callable[[], None] = lambda: None  # the main loop's, for between flash writes
+        self.feed_watchdog: Callable[[], None] = lambda: None  # the main loop's, for between long jobs
         self.batch_name = ""
         self.load_kg: float | None = None  # the batch's, where it differs from the settings'
         self.fault = ""  # the last exception, for `secador status`
@@ -72,7 +72,9 @@ class Station:
         if self._back_off.quiet and clock.uptime_s >= self._back_off.until_s:
             self._end_quiet()
             self.save()
+        self.feed_watchdog()
         self._decide(elapsed_s)
+        self.feed_watchdog()
         self.hardware.apply(self.outputs)
         self.steps += 1
         self._set_alarms()
