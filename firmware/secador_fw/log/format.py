@@ -11,7 +11,7 @@ VERSION = 1
 MAGIC = b"\xd5SL"
 
 # Magic, version, kind, payload length, tag of the description in force, boot number, uptime, clock.
-# Later versions keep the first four items and the CRC, so that a reader can tell a newer log from damage.
+# Later versions keep its size, its first four items and the CRC, so a newer log is not taken for damage.
 HEAD = "<3sBBHHHII"
 HEAD_BYTES = 19
 CRC_BYTES = 4

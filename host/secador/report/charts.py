@@ -174,7 +174,7 @@ def time_charts(
     data = {
         "dated": dated,
         "origin_s": origin_s,
-        "seconds": _base64((axis_s[kept] - origin_s).astype("<u4")),
+        "seconds": _base64((axis_s[kept] - origin_s).clip(0, 2**32 - 1).astype("<u4")),
         "gap_s": GAP_S + RECORD_S * (group - 1),
         "panels": panels,
         "alarms_s": [float(time_s - origin_s) for time_s in alarms_s[-_MARKS:]],
