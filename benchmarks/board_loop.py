@@ -61,9 +61,6 @@ class BoardLoop:
         self.request("batch-end")
         self.request("batch-start")
 
-    def free_heap(self) -> int:
-        return int(self.board.evaluate("gc.collect()\ngc.mem_free()"))
-
 
 def conclude(figures: Mapping[str, object], misses: list[str]) -> None:
     """Print the figures, and exit 1 if a target was missed."""

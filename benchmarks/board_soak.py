@@ -14,6 +14,7 @@ import numpy as np
 from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
 
 from secador import read_log
+from secador_sim.virtual.board import FREE_BYTES_A_KIB
 
 TICK_PERIOD_MS = 1 << 30
 HEAP_KIB = 192
@@ -22,18 +23,35 @@ _SAMPLES = 30
 # What is live varies with where the planner has paused. A leak of one 32-byte block an hour would be 11 KB.
 _NOISE_BYTES = 1024
 
+_LOOK = """
+def look():
+    gc.collect()
+    free = largest = gc.mem_free()
+    while True:
+        try:
+            bytearray(largest)
+            return free, largest, station().fault, flash.erases
+        except MemoryError:
+            largest = largest * 9 // 10
+None
+"""
+
 
 def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 0) -> dict[str, Any]:
-    steps, free_bytes, faults = round(hours * STEPS_AN_HOUR), [], set()
+    steps, free_bytes, largest_bytes, faults = round(hours * STEPS_AN_HOUR), [], [], set()
     with BoardLoop(_BATCH_H, board=board, heap_kib=heap_kib, first_tick_ms=first_tick_ms) as loop:
+        loop.board.power_on()
+        loop.board.evaluate(_LOOK)
         for step in range(1, steps + 1):
             loop.step()
             faults |= {f"alarm {code}" for code, _ in loop.board.alarms}
             if step % (_BATCH_H * STEPS_AN_HOUR) == 0:
                 loop.load_batch()
             if step % (steps // _SAMPLES) == 0:
-                free_bytes.append(loop.free_heap())
-                faults |= {loop.board.evaluate("station().fault")} - {""}
+                free, largest, fault, erases = loop.board.evaluate("look()")
+                free_bytes.append(free)
+                largest_bytes.append(largest)
+                faults |= {fault} - {""}
                 loop.request("status")
         loop.request("sync")
         loop.board.run(1000)
@@ -43,10 +61,11 @@ def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 
             "resets": len(loop.board.stops),
             "steps_missed": steps - loop.board.steps,
             "faults": sorted(faults),
-            "live_kib": heap_kib - min(free_bytes) / 1024,
+            "live_kib": (heap_kib * FREE_BYTES_A_KIB - min(free_bytes)) / 1024,
             "growth_bytes": int(np.median(free_bytes[5:15]) - np.median(free_bytes[-10:])),
+            "least_largest_block_kib": min(largest_bytes) / 1024,
             "log_kib": len(written) / 1024,
-            "erases_a_day": loop.board.evaluate("flash.erases") * 24 / hours,
+            "erases_a_day": erases * 24 / hours,
         }
     with TemporaryDirectory() as folder:
         (Path(folder) / "soak.slog").write_bytes(written)

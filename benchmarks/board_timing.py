@@ -10,7 +10,6 @@ desktop's interruptions. Use more of them on a busy machine.
 """
 
 import ast
-import shutil
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,12 +19,11 @@ import numpy as np
 from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
 from numpy.typing import NDArray
 
-import secador_fw
-from secador_sim.firmware_build import compile_package
+from secador_sim.firmware_build import compile_sources, firmware_sources
 
 RATIO = 160
 COLLECT_US, EXP_US, POWER_US = 20_000, 24, 90
-_BYTES_A_COLLECTION = 120_000  # a Pico's spare heap, in the desktop's bytes: a float takes twice as many
+_BYTES_A_COLLECTION = 56_000  # a quarter of a Pico's spare heap, in desktop bytes: a float takes twice as many
 LONGEST_MS, MOST_LOAD_PCT = 250, 5
 
 
@@ -35,12 +33,9 @@ class _CountPowers(ast.NodeTransformer):
         return ast.Call(ast.Name("pow"), [node.left, node.right], []) if type(node.op) is ast.Pow else node
 
 
-def _firmware_with_countable_powers(folder: Path) -> dict[str, bytes]:
-    package = shutil.copytree(Path(secador_fw.__file__).parent, folder / "secador_fw")
-    for path in package.rglob("*.py"):
-        tree = _CountPowers().visit(ast.parse(path.read_text(encoding="utf-8")))
-        path.write_text(ast.unparse(tree), encoding="utf-8")
-    return compile_package(package)
+def _firmware_with_countable_powers() -> dict[str, bytes]:
+    trees = {name: _CountPowers().visit(ast.parse(source)) for name, source in firmware_sources().items()}
+    return compile_sources({name: ast.unparse(tree) for name, tree in trees.items()})
 
 
 def _metered(dryer: str, hours: float, path: Path) -> NDArray[np.uint32]:
@@ -58,7 +53,7 @@ def _metered(dryer: str, hours: float, path: Path) -> NDArray[np.uint32]:
 
 def measure(dryer: str, hours: float, repeats: int) -> dict[str, float]:
     with TemporaryDirectory() as name:
-        firmware = _firmware_with_countable_powers(Path(name))
+        firmware = _firmware_with_countable_powers()
         with patch("secador_sim.firmware_image.compile_firmware", return_value=firmware):
             runs = [_metered(dryer, hours, Path(name) / f"run{number}") for number in range(repeats)]
     work_us, blocked_us, allocated, asked, exponentials, powers = np.min(runs, axis=0).T * 1.0

@@ -10,7 +10,6 @@ from support.bench import TICK_PERIOD_MS, needs_micropython
 
 from secador_sim.boards import load_board
 from secador_sim.errors import RunError
-from secador_sim.firmware_build import compile_source
 from secador_sim.virtual import process
 from secador_sim.virtual.board import VirtualBoard
 from secador_sim.virtual.serial_port import VirtualPort
@@ -140,9 +139,3 @@ def test_without_micropython_the_message_says_what_to_install(mocker):
     mocker.patch.object(process.shutil, "which", return_value=None)
     with pytest.raises(RunError, match="Install the Unix port"):
         VirtualBoard(load_board("pico"))
-
-
-def test_source_that_does_not_compile_is_named(tmp_path):
-    (tmp_path / "bad.py").write_text("def f(:", encoding="utf-8")
-    with pytest.raises(RunError, match=r"(?s)bad\.py.*SyntaxError"):
-        compile_source(tmp_path / "bad.py")

@@ -22,7 +22,7 @@ from secador_sim.virtual.target import wire
 # A Pico has 235 KB free, and the same objects take half as much again on a 64-bit desktop.
 PICO_HEAP_KIB = 340
 _STAND_INS_KIB = 100  # more than they need; the rest is taken up at boot
-_FREE_BYTES_A_KIB = 1012  # the garbage collector keeps its tables in the heap
+FREE_BYTES_A_KIB = 1012  # the garbage collector keeps its tables in the heap
 _PROGRAMMER_HEAP_KIB = 32_768
 _PATIENCE_S = 60
 _RESET_US = 100_000
@@ -67,7 +67,7 @@ class VirtualBoard:
         self._heap_kib = heap_kib + _STAND_INS_KIB
         self._options = {
             "first_tick_ms": first_tick_ms,
-            "free_bytes": heap_kib * _FREE_BYTES_A_KIB,
+            "free_bytes": heap_kib * FREE_BYTES_A_KIB,
             "metered": meter_path and str(meter_path.absolute()),
         }
         self._to_board, self._from_board, self._pipe_bytes = bytearray(), bytearray(), bytearray()

@@ -26,6 +26,10 @@ class LiveDryer(VirtualPort):
         with self.board:
             super().__exit__(*details)
 
+    def pace(self) -> float:
+        """Real time at the prompt, or the time allowed for flashing would pass in a moment."""
+        return min(self.speed, 1.0) if self.board.powered and not self.board.outputs else self.speed
+
     def each_step(self) -> None:
         self.rig.advance(self._runtime.outputs())
         self._follow_plant()

@@ -4,12 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from secador_sim.errors import RunError
-from secador_sim.firmware_build import compile_package
+from secador_sim.firmware_build import compile_sources, read_package
 
 _HOW_TO_INSTALL = (
     "The virtual board needs a desktop MicroPython, and there is none here. Install the Unix port of "
@@ -28,9 +29,14 @@ def micropython_command() -> list[str]:
     raise RunError(_HOW_TO_INSTALL)
 
 
+@cache
+def _target() -> dict[str, bytes]:
+    return compile_sources(read_package(Path(__file__).with_name("target")))
+
+
 def unpack_target(folder: Path) -> None:
     """Put the compiled stand-ins in `folder`, where `start` will look for them."""
-    for name, bytecode in compile_package(Path(__file__).with_name("target")).items():
+    for name, bytecode in _target().items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(bytecode)
 
@@ -39,7 +45,9 @@ def start(
     folder: Path, module: str, arguments: str, heap_kib: int, **streams: Any
 ) -> subprocess.Popen[bytes]:
     """Call `main` in one of the stand-ins' modules. Its own session spares it the user's Ctrl-C."""
-    program = f"from target.{module} import main; main({arguments})"
+    # Collecting often while the stand-ins load packs them, so that they leave the firmware no holes.
+    packed = "import gc; gc.threshold(1024); " if module == "boot" else ""
+    program = f"{packed}from target.{module} import main; main({arguments})"
     return subprocess.Popen(
         [*micropython_command(), "-X", f"heapsize={heap_kib}K", "-c", program],
         cwd=folder,

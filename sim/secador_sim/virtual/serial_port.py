@@ -53,6 +53,10 @@ class VirtualPort:
         if self._failure is not None:
             raise self._failure
 
+    def pace(self) -> float:
+        """Return how many times faster than real time the board should run just now."""
+        return self.speed
+
     def each_step(self) -> None:
         """Called after every 10 s of the board's time, for a subclass to move its surroundings on."""
 
@@ -74,7 +78,7 @@ class VirtualPort:
                 readable = select.select(readers, writers, [], self._nap_s())[0]
                 now_s = time.monotonic()
                 with self.lock:
-                    self._pass_time(min(now_s - then_s, 2 * _LONGEST_NAP_S) * self.speed)
+                    self._pass_time(min(now_s - then_s, 2 * _LONGEST_NAP_S) * self.pace())
                     self._exchange(os.read(self._terminal, 4096) if readable else b"")
                 then_s = now_s
         except Exception as error:
@@ -83,7 +87,7 @@ class VirtualPort:
     def _nap_s(self) -> float:
         if self.board.busy:
             return 0.001  # long enough for another thread to take the lock
-        until_wake_s = (self.board.wake_us - self.board.now_us) / 1e6 / self.speed
+        until_wake_s = (self.board.wake_us - self.board.now_us) / 1e6 / self.pace()
         return min(max(until_wake_s, _SHORTEST_NAP_S), _LONGEST_NAP_S)
 
     def _pass_time(self, duration_s: float) -> None:

@@ -44,6 +44,7 @@ def main(from_host: int, to_host: int) -> None:
     raw = start.get("raw", False)
     free_bytes = start["free_bytes"]
     del start
+    gc.threshold(-1)
     gc.collect()
     world.scope["ballast"] = bytearray(
         gc.mem_free() - free_bytes

@@ -133,8 +133,11 @@ class World:
         flags, self.flags = self.flags, self.flags & ~wire.MORE_INPUT
         statements, _, expression = source.rpartition("\n")
         try:
-            exec(statements, self.scope)
-            reply = {"value": eval(expression, self.scope)}
+            if source.endswith("()") and source[:-2] in self.scope:  # compiling needs heap that may not be there
+                reply = {"value": self.scope[source[:-2]]()}
+            else:
+                exec(statements, self.scope)
+                reply = {"value": eval(expression, self.scope)}
         except Exception as error:
             reply = {"error": repr(error)}
         self.until_us, self.flags = until_us, flags
