@@ -2,9 +2,9 @@
 
     just bench board_emulator RPI_PICO-....uf2 [STEPS]
 
-The image is MicroPython's official one for the Pico. A virtual board dries coffee until the afternoon and loses
-power. Both it and the emulator then boot from that flash and see the same readings. No chip is emulated, and
-the emulator's flash is instant and never misses its cache, so the times are lower bounds.
+The image is MicroPython's official one for the Pico. A virtual board dries coffee until the afternoon and
+loses power. Both it and the emulator then boot from that flash and see the same readings. No chip is
+emulated, and the emulator's flash is instant and never misses its cache, so the times are lower bounds.
 """
 
 import json
@@ -57,7 +57,8 @@ def poll(wait_ms):
             gc.collect()
             free.append(gc.mem_free())
         if done == STEPS:
-            print("result", json.dumps([free, booting_us, longest_us, busy_us, station.fault, station.alarms.active]))
+            times_us = [booting_us, longest_us, busy_us]
+            print("result", json.dumps([free] + times_us + [station.fault, station.alarms.active]))
             raise SystemExit
         fed_us = time.ticks_us()
     return ()
@@ -94,7 +95,7 @@ def record(steps: int, image: Path) -> tuple[int, NDArray[np.float32]]:
 def main() -> None:
     if not sys.argv[1:] or not Path(sys.argv[1]).is_file():
         sys.exit(__doc__)
-    steps = int(sys.argv[2]) if sys.argv[2:] else 180
+    steps = int(sys.argv[2]) if sys.argv[2:] else 60
     with TemporaryDirectory() as name:
         flash, script = Path(name) / "flash.img", Path(name) / "harness.py"
         unix_s, desktop = record(steps, flash)
@@ -113,7 +114,10 @@ def main() -> None:
         "steps": len(emulated),
         "modes": sorted({sig.MODES[int(mode)] for mode in emulated[:, sig.MODE]}),
         "steps_in_another_mode": int((emulated != desktop)[:, sig.MODE].sum()),
-        **{f"gap_{sig.OUTPUTS[index]}": float(gaps[index]) for index in (0, 1, 2, sig.EST_CHARGE, sig.EST_MOISTURE)},
+        **{
+            f"gap_{sig.OUTPUTS[index]}": float(gaps[index])
+            for index in (0, 1, 2, sig.EST_CHARGE, sig.EST_MOISTURE)
+        },
         "free_heap_bytes_first_and_last": free_bytes,
         "longest_stretch_ms": longest_us / 1e3,
         "longest_while_booting_ms": booting_us / 1e3,

@@ -6,14 +6,16 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any, Self
 
+from secador.board.settings import fitted_to
 from secador_fw.control.signals import STEP_S
 from secador_fw.link import frames
+from secador_sim.boards import load_board
 from secador_sim.dryer.load import load_dryer
 from secador_sim.reduce import controller_settings
 from secador_sim.rig import Rig
 from secador_sim.runtime import Setup
 from secador_sim.scenario import Scenario
-from secador_sim.virtual.runtime import VirtualRuntime, dryer_board
+from secador_sim.virtual.runtime import VirtualRuntime
 from secador_sim.weather.load import load_weather
 
 STEPS_AN_HOUR = 3600 // STEP_S
@@ -26,8 +28,10 @@ class BoardLoop:
         self._scenario = Scenario(load_dryer(dryer), load_weather(), hours=hours)
         self.rig = Rig(self._scenario)
         self._start = self.rig.start
-        self.settings = controller_settings(self._scenario.dryer, self._scenario.weather.site)
-        table = dryer_board(board, self.settings)
+        table = load_board(board)
+        self.settings = fitted_to(
+            table, controller_settings(self._scenario.dryer, self._scenario.weather.site)
+        )
         self.runtime = VirtualRuntime(Setup(dryer, self.settings, self._start, None), table, **options)
         self.board = self.runtime.board
         self.time_s = 0

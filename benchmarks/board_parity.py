@@ -1,6 +1,6 @@
 """The whole firmware on the virtual board against the `core` runtime: final moisture after 48 h.
 
-    just bench board_parity [DRYER ...]
+just bench board_parity [DRYER ...]
 """
 
 import sys
@@ -8,26 +8,22 @@ from functools import partial
 
 from board_loop import conclude
 
-from secador_sim.boards import fit_board, load_board
+from secador_sim.boards import load_board
 from secador_sim.dryer.load import PRESETS, load_dryer
 from secador_sim.loop import Scenario, run
-from secador_sim.runtime import Setup
 from secador_sim.virtual.runtime import VirtualRuntime
 from secador_sim.weather.load import load_weather
 
 
-def _on(board: str, setup: Setup) -> VirtualRuntime:
-    return VirtualRuntime(setup, fit_board(load_board(board), setup.settings))
-
-
 def compare(dryer: str, board: str, hours: float) -> dict[str, float]:
     """Return the gap in points of moisture, and how many kinds of alarm only the board raised."""
-    loaded = load_dryer(dryer)
-    if "tach" not in load_board(board)["fan"]:
-        loaded = load_dryer(dryer, ["fan.full_rpm=0"])
+    table = load_board(board)
+    loaded = load_dryer(dryer, [] if "tach" in table["fan"] else ["fan.full_rpm=0"])
     scenario = Scenario(loaded, load_weather(), hours=hours)
-    core, virtual = run(scenario).summary, run(scenario, partial(_on, board)).summary
-    core_alarms, board_alarms = ({alarm["code"] for alarm in summary["alarms"]} for summary in (core, virtual))
+    core, virtual = run(scenario).summary, run(scenario, partial(VirtualRuntime, table=table)).summary
+    core_alarms, board_alarms = (
+        {alarm["code"] for alarm in summary["alarms"]} for summary in (core, virtual)
+    )
     return {
         "core_pct": round(core["final_moisture_wb_pct"], 3),
         "gap_points": round(virtual["final_moisture_wb_pct"] - core["final_moisture_wb_pct"], 3),
@@ -40,7 +36,9 @@ def main() -> None:
     # The ESP32 brings the other epoch, the other humidity chip and the two-wire fan.
     runs = [(dryer, "pico") for dryer in sys.argv[1:] or PRESETS] + [("coffee", "esp32")]
     figures = {f"{dryer} on {board}": compare(dryer, board, 48) for dryer, board in runs}
-    conclude(figures, [name for name, row in figures.items() if abs(row["gap_points"]) > 1 or row["extra_alarms"]])
+    conclude(
+        figures, [name for name, row in figures.items() if abs(row["gap_points"]) > 1 or row["extra_alarms"]]
+    )
 
 
 if __name__ == "__main__":

@@ -3,8 +3,8 @@
     just bench board_timing [DRYER [HOURS [REPEATS]]]
 
 The desktop's time in the firmware is multiplied by 160, the ratio of plain arithmetic on a 125 MHz emulator.
-To that come each slow function and garbage collection at the emulator's price, and the virtual board's own time
-for buses, flash and sleeps. Waiting for the next thing to do is not counted, nor is the boot, which
+To that come each slow function and collection at the emulator's price, and the virtual board's own
+time for buses, flash and sleeps. Waiting for the next thing to do is not counted, nor is the boot, which
 `board_emulator` times. The run repeats exactly, so each stretch takes the least of REPEATS, which removes the
 desktop's interruptions. Use more of them on a busy machine.
 """
@@ -23,7 +23,9 @@ from secador_sim.firmware_build import compile_sources, firmware_sources
 
 RATIO = 160
 COLLECT_US, EXP_US, POWER_US = 20_000, 24, 90
-_BYTES_A_COLLECTION = 56_000  # a quarter of a Pico's spare heap, in desktop bytes: a float takes twice as many
+_BYTES_A_COLLECTION = (
+    56_000  # a quarter of a Pico's spare heap, in desktop bytes: a float takes twice as many
+)
 LONGEST_MS, MOST_LOAD_PCT = 250, 5
 
 

@@ -1,8 +1,9 @@
 """Rewrites a MicroPython package to hold less heap once loaded, and to do the same.
 
-A board keeps every distinct name in RAM, and every module-level name in a table besides. So numeric constants
-are written in where they are used, and private names become short ones that the modules share. Two rules follow
-for the source: a module-level name in capitals is never rebound, and no private name is put together at run time.
+A board keeps every distinct name in RAM, and every module-level name in a table besides. So numeric
+constants are written in where they are used, and private names become short, shared ones. Two rules
+follow for the source: a module-level name in capitals is never rebound, and no private name is put together
+at run time.
 """
 
 import ast
@@ -55,10 +56,14 @@ class _Inliner:
             known = self._found[module] = {}
             tree = self._trees[module]
             replace = _Replacer(self, module, known)
-            tree.body = [kept for node in tree.body if (kept := replace.visit(node)) and not _learn(kept, known)]
+            tree.body = [
+                kept for node in tree.body if (kept := replace.visit(node)) and not _learn(kept, known)
+            ]
             tree.body = [replace.visit(node) for node in tree.body]  # for those defined below their use
             if not any(isinstance(node, ast.Name) and node.id == "const" for node in ast.walk(tree)):
-                tree.body = [node for node in tree.body if ast.unparse(node) != "from micropython import const"]
+                tree.body = [
+                    node for node in tree.body if ast.unparse(node) != "from micropython import const"
+                ]
         return self._found[module]
 
     def module_named(self, dotted: str) -> str | None:
@@ -82,7 +87,7 @@ def _learn(node: ast.stmt, known: dict[str, Number]) -> bool:
 
 
 class _Replacer(ast.NodeTransformer):
-    """Writes in the constants that one module uses, whether its own, imported, or reached as `module.NAME`."""
+    """Writes in the constants that one module uses: its own, imported ones, and `module.NAME`."""
 
     def __init__(self, inliner: _Inliner, module: str, known: dict[str, Number]) -> None:
         self._inliner, self._module, self._known = inliner, module, known
@@ -95,7 +100,11 @@ class _Replacer(ast.NodeTransformer):
         for alias in node.names:
             if submodule := self._inliner.module_named(f"{dotted}.{alias.name}"):
                 self._aliases[alias.asname or alias.name] = submodule
-            elif source and _CONSTANT.fullmatch(alias.name) and alias.name in self._inliner.constants_of(source):
+            elif (
+                source
+                and _CONSTANT.fullmatch(alias.name)
+                and alias.name in self._inliner.constants_of(source)
+            ):
                 self._known[alias.asname or alias.name] = self._inliner.constants_of(source)[alias.name]
                 continue
             kept.append(alias)
@@ -110,7 +119,11 @@ class _Replacer(ast.NodeTransformer):
         return self._written_in(node, node.id, self._known)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        if isinstance(node.value, ast.Name) and node.value.id in self._aliases and _CONSTANT.fullmatch(node.attr):
+        if (
+            isinstance(node.value, ast.Name)
+            and node.value.id in self._aliases
+            and _CONSTANT.fullmatch(node.attr)
+        ):
             return self._written_in(node, node.attr, self._inliner.constants_of(self._aliases[node.value.id]))
         return self.generic_visit(node)
 
@@ -119,7 +132,9 @@ class _Replacer(ast.NodeTransformer):
             return node
         if not isinstance(node.ctx, ast.Load):
             raise ValueError(f"{self._module}: the constant {name} is bound twice")
-        return ast.parse(repr(known[name]), mode="eval").body  # parsed, so that a minus sign gets its brackets
+        return ast.parse(
+            repr(known[name]), mode="eval"
+        ).body  # parsed, so that a minus sign gets its brackets
 
 
 def _names(tree: ast.Module) -> Iterator[tuple[ast.AST, str, str]]:
@@ -135,7 +150,9 @@ def _shorten_private_names(trees: Trees) -> None:
     """A name gets one short form everywhere, unlike that of any name which could share an object with it."""
     nodes = {module: list(ast.walk(tree)) for module, tree in trees.items()}
     everything = [node for found in nodes.values() for node in found]
-    texts = [node.value for node in everything if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    texts = [
+        node.value for node in everything if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    ]
     texts += [" ".join(node.names) for node in everything if isinstance(node, ast.Global | ast.Nonlocal)]
     texts += [ast.unparse(node) for node in everything if isinstance(node, ast.Import)]  # such as _thread
     spelt_out = set(re.findall(r"\w+", " ".join(texts)))
@@ -144,7 +161,9 @@ def _shorten_private_names(trees: Trees) -> None:
     places: dict[str, set[str]] = defaultdict(set)
     for module, tree in trees.items():
         # A class and its subclasses share their objects, so all modules with either count as one.
-        related = any(isinstance(node, ast.ClassDef) and (node.bases or node.name in bases) for node in nodes[module])
+        related = any(
+            isinstance(node, ast.ClassDef) and (node.bases or node.name in bases) for node in nodes[module]
+        )
         for _, _, name in _names(tree):
             if name not in spelt_out:
                 places[name].add("" if related else module)

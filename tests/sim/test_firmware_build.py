@@ -10,8 +10,8 @@ from secador_sim.firmware_build import compile_sources
 from secador_sim.firmware_shrink import shrink
 
 PACKAGE = {
-    "kit.__init__": "SHARED = 3\nTYPE_CHECKING = False\nif TYPE_CHECKING:\n    import absent\nelse:\n    KIND = 'x'",
-    "kit.numbers": "from . import SHARED\nBELOW = -2\nHALF = SHARED / 2\nFLAG = True\nTOP = 1e999\nROW = (BELOW, 1)",
+    "kit.__init__": "SHARED = 3\nTYPE_CHECKING = 0\nif TYPE_CHECKING: import absent\nelse: KIND = 'x'",
+    "kit.numbers": "from . import SHARED\nBELOW=-2\nHALF=SHARED/2\nFLAG=True\nTOP=1e999\nROW=(BELOW, 1)",
     "kit.base": """
 class Base:
     SAVED = ("_kept",)
@@ -44,7 +44,9 @@ def output_of(sources, folder):
     (folder / "kit").mkdir(parents=True)
     for name, source in sources.items():
         (folder / f"{name.replace('.', '/')}.py").write_text(source, encoding="utf-8")
-    return subprocess.run([sys.executable, "-m", "kit.main"], cwd=folder, capture_output=True, check=True).stdout
+    return subprocess.run(
+        [sys.executable, "-m", "kit.main"], cwd=folder, capture_output=True, check=True
+    ).stdout
 
 
 def test_a_shrunk_package_does_the_same_with_fewer_names(tmp_path):
@@ -54,7 +56,9 @@ def test_a_shrunk_package_does_the_same_with_fewer_names(tmp_path):
         assert name not in "".join(shrunk.values())
 
 
-@pytest.mark.parametrize("source", ["A = 1\nA = 2", "A = 1\ndef f():\n    global A\n    A += 1", "import kit.a"])
+@pytest.mark.parametrize(
+    "source", ["A = 1\nA = 2", "A = 1\ndef f():\n    global A\n    A += 1", "import kit.a"]
+)
 def test_what_cannot_be_shrunk_safely_is_refused(source):
     with pytest.raises(ValueError, match=r"kit\.b"):
         shrink({"kit.__init__": "", "kit.a": "", "kit.b": source})

@@ -27,7 +27,7 @@ def command(board: str, speed: float, blank: bool, as_json: bool, **options: Any
     """Put a simulated board and dryer on a serial port, with a batch begun.
 
     Give the port that it prints to another command's --port, or to mpremote. It runs until Ctrl-C, or for
-    --hours of simulated time (720 at most by default). Its clock tells the simulated date.
+    --hours of simulated time (720 by default). Its clock tells the simulated date.
     """
     if not 0 < speed <= _FASTEST:
         raise InputError(f"--speed {speed:g}: it must be more than 0, and at most {_FASTEST:,}.")
@@ -35,10 +35,16 @@ def command(board: str, speed: float, blank: bool, as_json: bool, **options: Any
         raise InputError("--policy foresight cannot run on a board: none knows the future.")
     if options["hours"] is None:
         options["hours"] = _DEFAULT_HOURS
+    from secador.board.settings import fitted_to
+    from secador_sim.boards import load_board
+
+    table = load_board(board)
     scenario = scenario_from(**options)
+    from secador_sim.reduce import controller_settings
     from secador_sim.virtual.live import LiveDryer
 
-    with suppress(KeyboardInterrupt), LiveDryer(scenario, board, speed, blank) as dryer:
+    settings = fitted_to(table, controller_settings(scenario.dryer, scenario.weather.site, scenario.policy))
+    with suppress(KeyboardInterrupt), LiveDryer(scenario, table, settings, speed, blank) as dryer:
         previous = signal.signal(signal.SIGTERM, lambda *_: dryer.stop())
         try:
             if as_json:

@@ -1,19 +1,21 @@
 """A simulated dryer whose board is on a serial port, to try the field tools on."""
 
-from secador_sim.reduce import controller_settings
+from typing import Any
+
+from secador_sim.boards import Table
 from secador_sim.rig import Rig
 from secador_sim.runtime import Setup
 from secador_sim.scenario import Scenario
-from secador_sim.virtual.runtime import VirtualRuntime, dryer_board
+from secador_sim.virtual.runtime import VirtualRuntime
 from secador_sim.virtual.serial_port import VirtualPort
 
 
 class LiveDryer(VirtualPort):
     """A port with the plant behind it. The service ends after the scenario's hours."""
 
-    def __init__(self, scenario: Scenario, board: str, speed: float, blank: bool = False) -> None:
-        settings = controller_settings(scenario.dryer, scenario.weather.site, scenario.policy)
-        table = dryer_board(board, settings)
+    def __init__(
+        self, scenario: Scenario, table: Table, settings: dict[str, Any], speed: float, blank: bool = False
+    ) -> None:
         self.rig = Rig(scenario)
         self._hours = scenario.hours
         self._runtime = VirtualRuntime(

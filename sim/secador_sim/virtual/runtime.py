@@ -8,8 +8,8 @@ from typing import Any
 from secador_fw.clock import EARLIEST_S, LATEST_S
 from secador_fw.control import signals as sig
 from secador_fw.link import frames
-from secador_sim.boards import fit_board, lacking, load_board
-from secador_sim.errors import InputError, RunError
+from secador_sim.boards import fit_board, load_board
+from secador_sim.errors import RunError
 from secador_sim.firmware_image import fresh_files
 from secador_sim.runtime import Setup
 from secador_sim.virtual.board import VirtualBoard
@@ -22,14 +22,6 @@ _CALENDAR_CYCLE_S = 10_227 * 86_400  # 28 years
 _LOG_FOLDER = "log/"
 
 
-def dryer_board(name_or_path: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a board's table with just the chips that a dryer's settings list."""
-    table = load_board(name_or_path)
-    if absent := lacking(table, settings):
-        raise InputError(f"The board {name_or_path} has no {', '.join(absent)}, which this dryer uses.")
-    return fit_board(table, settings)
-
-
 class VirtualRuntime:
     """The plant follows the board's pins. Only estimates and alarms are read from the firmware's memory."""
 
@@ -38,13 +30,14 @@ class VirtualRuntime:
     ) -> None:
         """`table` defaults to a Pico's, less its LED: blinking for nobody would slow the run.
 
-        A `blank` board has no firmware yet. `options` go to `VirtualBoard`.
+        It loses the chips that the settings do not list. A `blank` board has no firmware yet. `options` go to `VirtualBoard`.
         """
         if table is None:
-            table = {key: part for key, part in dryer_board("pico", setup.settings).items() if key != "led"}
+            table = {key: part for key, part in load_board("pico").items() if key != "led"}
+        table = fit_board(table, setup.settings)
         self._log_path = setup.log_path
         self._epoch_s = _within_the_clocks_years(int(setup.start.timestamp()))
-        files = None if blank else fresh_files(dict(table), setup.settings)
+        files = None if blank else fresh_files(table, setup.settings)
         self.board = VirtualBoard(table, files, self._epoch_s, **options)
         self.said = b""  # on the serial line, during the last tick
         self._ids = count(1)

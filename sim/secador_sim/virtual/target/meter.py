@@ -65,7 +65,9 @@ class Meter:
         machine.WDT.feed = self._apart(feed_and_record, False)  # type: ignore[method-assign]
         builtins.pow = self._count(pow, 2)
         counted: dict[str, Any] = {
-            "gc": _Counted(gc, collect=self._apart(self._count(gc.collect, 0), False), threshold=lambda _: None),
+            "gc": _Counted(
+                gc, collect=self._apart(self._count(gc.collect, 0), False), threshold=lambda _: None
+            ),
             "math": _Counted(math, exp=self._count(math.exp, 1), log=self._count(math.log, 1)),
         }
         sys.modules.update(counted)

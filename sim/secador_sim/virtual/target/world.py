@@ -133,7 +133,9 @@ class World:
         flags, self.flags = self.flags, self.flags & ~wire.MORE_INPUT
         statements, _, expression = source.rpartition("\n")
         try:
-            if source.endswith("()") and source[:-2] in self.scope:  # compiling needs heap that may not be there
+            if (
+                source.endswith("()") and source[:-2] in self.scope
+            ):  # compiling needs heap that may not be there
                 reply = {"value": self.scope[source[:-2]]()}
             else:
                 exec(statements, self.scope)
