@@ -30,7 +30,8 @@ class VirtualRuntime:
     ) -> None:
         """`table` defaults to a Pico's, less its LED: blinking for nobody would slow the run.
 
-        It loses the chips that the settings do not list. A `blank` board has no firmware yet. `options` go to `VirtualBoard`.
+        It loses the chips that the settings do not list. A `blank` board has no firmware yet.
+        `options` go to `VirtualBoard`.
         """
         if table is None:
             table = {key: part for key, part in load_board("pico").items() if key != "led"}
