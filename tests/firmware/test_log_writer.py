@@ -44,7 +44,7 @@ def happened(store):
 
 
 def test_every_signal_but_the_time_of_day_has_a_field():
-    assert {name for name, _, _ in fmt.FIELDS} == {*CHANNELS, *OUTPUTS} - {"day_s"}
+    assert {name for name, _, _ in fmt.fields()} == {*CHANNELS, *OUTPUTS} - {"day_s"}
 
 
 @given(
@@ -56,12 +56,12 @@ def test_every_signal_but_the_time_of_day_has_a_field():
 )
 def test_any_number_comes_back_within_half_a_step_or_as_no_reading(records):
     store = Memory()
-    names = [name for name, _, _ in fmt.FIELDS]
+    names = [name for name, _, _ in fmt.fields()]
     Board(None, store=store).run(
         len(records), lambda m: dict(zip(names, records[m] * 10, strict=True))
     ).close()
     log = parse(store.data)
-    for place, (name, _, step) in enumerate(fmt.FIELDS):
+    for place, (name, _, step) in enumerate(fmt.fields()):
         sent = np.array([record[place % 3] for record in records])
         held = np.abs(sent * (1 / step)) < fmt.STEPS_LIMIT
         assert np.all(np.abs(log.columns[name] - sent)[held] <= step * 0.500001)

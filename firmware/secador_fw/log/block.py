@@ -13,28 +13,20 @@ from secador_fw.log.format import (
     CODE_NONE,
     CODE_OPEN,
     CODE_ZERO,
-    FIELDS,
+    FIELD_COUNT,
     RECORD_S,
     STEPS_LIMIT,
     WIDE,
     WIDE_BITS,
+    fields,
 )
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-_COLUMNS = 1 + len(FIELDS)
+_COLUMNS = 1 + FIELD_COUNT
 LARGEST_BYTES = 2 + _COLUMNS * (4 + WIDE_BITS)
-
-
-def _plan(names: "Sequence[str]") -> "list[tuple[int, int, float]]":
-    """Return, for each field among `names`, its first cell, its index in `names` and its steps a unit."""
-    return [
-        ((column + 1) * BLOCK_RECORDS, names.index(name), 1 / step)
-        for column, (name, _, step) in enumerate(FIELDS)
-        if name in names
-    ]
 
 
 class Block:
@@ -45,8 +37,10 @@ class Block:
         self.uptime_s = 0
         self.clock_s = 0
         self._codes = array("i", [0] * (_COLUMNS * BLOCK_RECORDS))
-        self._readings = _plan(CHANNELS)
-        self._outputs = _plan(OUTPUTS)
+        table = fields()
+        signals = CHANNELS + OUTPUTS
+        self._sources = bytes([signals.index(name) for name, _, _ in table])
+        self._scales = array("d", [1 / step for _, _, step in table])
 
     def add(
         self, uptime_s: int, clock_s: int, readings: "Sequence[float]", outputs: "Sequence[float]"
@@ -56,21 +50,19 @@ class Block:
             self.clock_s = clock_s
         # The time column holds how late each record is, which is nearly always zero.
         self._codes[self.count] = uptime_s - self.uptime_s - RECORD_S * self.count
-        self._quantise(self._readings, readings)
-        self._quantise(self._outputs, outputs)
-        self.count += 1
-
-    def _quantise(self, plan: "list[tuple[int, int, float]]", values: "Sequence[float]") -> None:
         codes = self._codes
-        row = self.count
+        cell = self.count
         limit = float(STEPS_LIMIT)
-        for cell, index, scale in plan:
-            steps = values[index] * scale
+        channels = len(CHANNELS)
+        for source, scale in zip(self._sources, self._scales):
+            cell += BLOCK_RECORDS
+            steps = scale * (readings[source] if source < channels else outputs[source - channels])
             if abs(steps) < limit:
                 code = round(steps)
-                codes[cell + row] = code + CODE_ZERO if code >= 0 else code
+                codes[cell] = code + CODE_ZERO if code >= 0 else code
             else:
-                codes[cell + row] = CODE_OPEN if steps == OPEN_CIRCUIT else CODE_NONE
+                codes[cell] = CODE_OPEN if steps == OPEN_CIRCUIT else CODE_NONE
+        self.count += 1
 
     def pack_into(self, buffer: bytearray, at: int) -> int:
         """Write the payload at `at`, empty the block, and return where the payload ends."""
@@ -78,7 +70,7 @@ class Block:
         count = self.count
         self.count = 0
         buffer[at] = count
-        buffer[at + 1] = len(FIELDS)
+        buffer[at + 1] = FIELD_COUNT
         at += 2
         for first in range(0, len(codes), BLOCK_RECORDS):
             last = codes[first]

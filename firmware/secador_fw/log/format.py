@@ -35,38 +35,40 @@ STEPS_LIMIT = 2_000_000
 
 # Name, unit and step. New fields go at the end and steps never change: a reader that has lost a log's
 # description to damage falls back on this table. The `day_s` channel follows from the clock.
-FIELDS = (
-    ("ambient", "°C", 0.125),
-    ("collector_out", "°C", 0.125),
-    ("store_1", "°C", 0.125),
-    ("store_2", "°C", 0.125),
-    ("store_3", "°C", 0.125),
-    ("chamber_in", "°C", 0.125),
-    ("chamber_out", "°C", 0.125),
-    ("ambient_rh", "%", 0.25),
-    ("chamber_out_rh", "%", 0.25),
-    ("battery_v", "V", 0.01),
-    ("battery_a", "A", 0.01),
-    ("panel_w", "W", 0.25),
-    ("sun_w_m2", "W/m²", 2),
-    ("load_kg", "kg", 0.02),
-    ("fan_rpm", "rpm", 10),
-    ("fan", "0-1", 0.01),
-    ("damper", "0-1", 0.01),
-    ("flap", "0-1", 0.01),
-    ("reverse", "0-1", 1),
-    ("mode", "", 1),
-    ("reason", "", 1),
-    ("est_charge", "0-1", 0.005),
-    ("est_stored_wh", "Wh", 5),
-    ("est_moisture_wb_pct", "%", 0.05),
-    ("est_battery", "0-1", 0.005),
-    ("est_sun_w_m2", "W/m²", 5),
-    ("est_flow_kg_s", "kg/s", 0.001),
-    ("est_finish_h", "h", 0.25),
-    ("est_airflow_gain", "ratio", 0.005),
-    ("est_optics_gain", "ratio", 0.005),
-)
+# It is text because tuples would take seven times the heap.
+_FIELDS = """\
+ambient,°C,0.125
+collector_out,°C,0.125
+store_1,°C,0.125
+store_2,°C,0.125
+store_3,°C,0.125
+chamber_in,°C,0.125
+chamber_out,°C,0.125
+ambient_rh,%,0.25
+chamber_out_rh,%,0.25
+battery_v,V,0.01
+battery_a,A,0.01
+panel_w,W,0.25
+sun_w_m2,W/m²,2
+load_kg,kg,0.02
+fan_rpm,rpm,10
+fan,0-1,0.01
+damper,0-1,0.01
+flap,0-1,0.01
+reverse,0-1,1
+mode,,1
+reason,,1
+est_charge,0-1,0.005
+est_stored_wh,Wh,5
+est_moisture_wb_pct,%,0.05
+est_battery,0-1,0.005
+est_sun_w_m2,W/m²,5
+est_flow_kg_s,kg/s,0.001
+est_finish_h,h,0.25
+est_airflow_gain,ratio,0.005
+est_optics_gain,ratio,0.005"""
+
+FIELD_COUNT = _FIELDS.count("\n") + 1
 
 BOOT = "boot"
 CLOCK_SET = "clock-set"  # shift_s: how far the clock moved, or null if it had no valid time
@@ -77,6 +79,12 @@ ALARM_DOWN = "alarm-down"  # code, channel
 SETTINGS = "settings"
 OVERRIDE = "override"  # fan, damper, flap, seconds
 LOST = "lost"  # records, events: how many could not be written
+
+
+def fields() -> "list[tuple[str, str, float]]":
+    """Return the name, unit and step of each field."""
+    rows = (line.split(",") for line in _FIELDS.split("\n"))
+    return [(name, unit, float(step)) for name, unit, step in rows]
 
 
 def seal(
@@ -98,3 +106,6 @@ def frame_end(data: bytes, start: int) -> int:
     if length > PAYLOAD_LIMIT or end + CRC_BYTES > len(data):
         return 0
     return end + CRC_BYTES if crc32(data[start:end]) == struct.unpack_from("<I", data, end)[0] else 0
+
+
+FIELDS = fields()

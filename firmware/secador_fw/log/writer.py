@@ -200,7 +200,7 @@ class Writer:
 
     def _describe(self, settings: "Mapping[str, object]") -> None:
         # "%g" keeps a step such as 0.01 exact in the text, where a 32-bit float's own digits would not.
-        fields = ",".join('["%s","%s",%g]' % field for field in fmt.FIELDS)
+        fields = ",".join('["%s","%s",%g]' % field for field in fmt.fields())
         rest = {
             "board": self._board,
             "firmware": VERSION,

@@ -37,7 +37,7 @@ class Frame(NamedTuple):
 class Description:
     """What a log says of itself. The defaults stand in for a description that was lost."""
 
-    fields: Fields = fmt.FIELDS
+    fields: Fields = tuple(fmt.fields())
     modes: tuple[str, ...] = MODES
     reasons: tuple[str, ...] = REASONS
     board: str = ""
