@@ -17,14 +17,7 @@ _MARKS = (
 )
 _SNIFF_BYTES = 4096
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
-
-
-def _stray_bytes_as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("windows-1252", _stray_bytes_as_windows_1252)
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]+")
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -50,8 +43,7 @@ def decode(content: bytes, path: Path) -> str:
     """Return UTF-8, UTF-16, UTF-32 or Windows-1252 content as text with `\\n` line ends."""
     wide = _wide_encoding(content)
     try:
-        # Decoding byte by byte also serves a UTF-8 file to which a Windows program added lines.
-        text = content.decode(wide) if wide else content.decode("utf-8", "windows-1252")
+        text = content.decode(wide) if wide else content.decode("utf-8", "surrogateescape")
     except UnicodeDecodeError:
         raise InputError(f"{path} is not text, or is {wide} text that was cut short or damaged.") from None
     # A power cut leaves a run of zeros in a logger's file, and DOS programs end one with Ctrl-Z.
@@ -60,6 +52,10 @@ def decode(content: bytes, path: Path) -> str:
         text = re.sub("\x00{16,}", "\n", text)
     if _CONTROL.search(text, 0, _SNIFF_BYTES) or "\x00" in text:
         raise InputError(f"{path} is not a text file: it holds binary data.")
+    # Taking only the stray bytes as Windows-1252 also serves a UTF-8 file to which Windows added lines.
+    text = _NOT_UTF_8.sub(
+        lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -152,6 +152,12 @@ def test_columns_that_change_places_are_not_read_on(rows):
     assert f"line {rows + 2}" in found.warnings[0]
 
 
+def test_too_many_lines_are_refused_before_any_is_parsed(tmp_path):
+    (tmp_path / "t").write_bytes(b"\n" * 6_000_001)
+    with pytest.raises(InputError, match="limit of 6,000,000"):
+        read_table(tmp_path / "t", 10**7)
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     for title, rows in sheets.items():

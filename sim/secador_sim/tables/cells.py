@@ -12,7 +12,7 @@ _MISSING = re.compile(
     r"|no ?data|sin datos?",
     re.IGNORECASE,
 )
-_NUMBER = re.compile(r"[-+−(]? ?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?[-)]? ?(%|[°º] ?[cf]?)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+−(]? ?[.,]?\d[\d.,'’\s]*+(e[-+]?\d+)?[-)]? ?(%|[°º] ?[cf]?)?", re.IGNORECASE)
 _DATE = re.compile(
     r"([^\W\d]{3,10}\.?,? )?"
     r"(\d{1,4}([-/.])\d\d?\3\d{1,4}|\d{8}[:T_ ]\d{4}|\d\d?[-/ ](de )?[^\W\d]{3,10}\.?[-/ ](de )?\d{2}"

@@ -12,6 +12,7 @@ Row = tuple[int, list[str]]  # a line number and its cells
 
 HEAD_ROWS = 400
 MAX_COLUMNS = 1000
+_MAX_CELL_CHARACTERS = 300
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[°%].*|\S{1,9} ?/ ?\S{1,9}|[kmh]?(pa|g|w|j|m|b|bar)|[cfkhsv-]|min|deg ?[cf]?|degrees"
     r"|grados|(in|mm) ?hg|mph|kph|wm-2|ts|rn|avg|smp|tot|max|std|wvc|volts|units?|unidad(es)?"
@@ -44,8 +45,8 @@ class Layout:
 
 
 def tidy(cells: list[str]) -> list[str]:
-    """Strip a row's cells, and drop the empty ones at its end."""
-    cells = [cell.strip() for cell in cells]
+    """Strip a row's cells, shorten any too long to be a name or a value, and drop empty ones at its end."""
+    cells = [cell.strip()[:_MAX_CELL_CHARACTERS] for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -61,6 +62,7 @@ def is_data(cells: list[str]) -> bool:
 
 def find_layout(rows: Iterable[Row]) -> Layout | None:
     """The largest table that begins within the first rows, or None if there is no data under a header."""
+    rows = islice(rows, 10 * HEAD_ROWS)  # counting blank ones
     head = list(
         islice(((line, row) for line, cells in rows if (row := tidy(cells[:MAX_COLUMNS]))), HEAD_ROWS)
     )

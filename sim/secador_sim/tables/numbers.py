@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from secador_sim.tables.cells import CellError, Cells, is_missing, shown
 
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_PLAIN = re.compile(r"(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_PLAIN = re.compile(r"(\d++[.,]?\d*+|[.,]\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _SUFFIX = re.compile(r" ?(%|[°o] ?c?)$")
 _OTHER = {".": ",", ",": "."}

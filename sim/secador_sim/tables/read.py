@@ -18,6 +18,7 @@ from secador_sim.tables.table import Table
 from secador_sim.text import decode, fold, read_bytes
 
 SEPARATORS = "\t;|,"
+MAX_LINES = 6_000_000
 _ZIP = b"PK\x03\x04"
 _OTHER_CONTAINERS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as xlsx or CSV",
@@ -44,7 +45,10 @@ def read_source(path: Path, limit_bytes: int) -> str | bytes:
         if content.startswith(mark):
             raise InputError(f"{path} is {what}.")
     if not content.startswith(_ZIP):
-        return decode(content, path)
+        text = decode(content, path)
+        if text.count("\n") > MAX_LINES:
+            raise InputError(f"{path} has more lines than the limit of {MAX_LINES:,}.")
+        return text
     try:
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):

@@ -16,7 +16,6 @@ from secador_sim.tables.numbers import decimal_marks, parse_numbers
 from secador_sim.tables.options import DECIMAL_MARKS, TableOptions
 from secador_sim.text import fold
 
-MAX_ROWS = 6_000_000
 _BLOCK = 20_000
 _TEXT = np.dtypes.StringDType()
 
@@ -71,8 +70,6 @@ class Table:
                 lines.append(line)
                 picked += map(cells.__getitem__, indices)
             blocks.append(np.strings.strip(np.array(picked, dtype=_TEXT)).reshape(-1, len(indices)))
-            if len(lines) > MAX_ROWS:
-                raise InputError(f"{self.name} has more rows than the limit of {MAX_ROWS:,}.")
         if not lines:
             raise InputError(f"{self.name} has no complete row of data.")
         self._lines = lines

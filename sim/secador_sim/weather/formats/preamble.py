@@ -10,6 +10,7 @@ from secador_sim.weather.site import Site
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _LABEL_END = r"\b\.? ?(?:\([^)]*\))?[ :=]*"
 _ANGLE = rf"({_NUMBER}) ?(?:° ?(?:({_NUMBER}) ?['′] ?(?:({_NUMBER}) ?(?:\"|''|′′)?)?)?)? ?(\w*)"
+_MAX_LINE_CHARACTERS = 1000
 _NEGATIVE = ("s", "w", "o", "south", "west", "sur", "sul", "oeste")
 
 
@@ -29,7 +30,7 @@ class Preamble(NamedTuple):
                     fold(name): fold(value) for name, value in zip(names, values, strict=False)
                 } | fields
             else:
-                lines.append(fold(" ".join(names)))
+                lines.append(fold(" ".join(names)[:_MAX_LINE_CHARACTERS]))
         return cls("\n".join([f"{name}: {value}" for name, value in fields.items()] + lines), fields)
 
     def number(self, label: str) -> float | None:
