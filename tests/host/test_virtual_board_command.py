@@ -1,0 +1,56 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+import serial
+from support.bench import needs_micropython
+
+from secador_fw.control import signals as sig
+from secador_fw.link import frames
+
+
+@needs_micropython
+def test_it_serves_a_drying_batch_on_a_port_until_ctrl_c():
+    words = [sys.executable, "-m", "secador", "virtual-board", "--board", "esp32", "--speed", "600", "--json"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, encoding="utf-8") as server:
+        try:
+            port = json.loads("".join(server.stdout.readline() for _ in range(3)))["port"]
+            with serial.Serial(port, timeout=30) as line:
+                for number in range(100, 1000):
+                    line.write(frames.encode({"id": number, "do": "status"}))
+                    while (
+                        not (replies := frames.Parser().feed(text := line.readline()))
+                        or replies[0]["id"] < 100
+                    ):
+                        assert text
+                    status = replies[0]["ok"]
+                    if status["steps"] > 30:
+                        break
+        finally:
+            server.send_signal(signal.SIGINT)
+    readings = frames.unpack_floats(status["readings"])
+    assert (server.returncode, status["running"], status["alarms"]) == (0, True, [])
+    assert readings[sig.COLLECTOR_OUT] > readings[sig.AMBIENT] + 1
+
+
+@needs_micropython
+def test_it_ends_by_itself_after_the_hours_asked_for(secador):
+    result = secador("virtual-board", "--hours", 0.1, "--speed", 10_000, "--fault", "power-cut@0.05")
+    assert result.exit_code == 0
+    assert "secador status --port /dev/" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--speed", "nan"], "--speed"),
+        (["--speed", "0"], "--speed"),
+        (["--board", "pixo"], "Did you mean 'pico'"),
+        (["--policy", "foresight"], "foresight"),
+    ],
+)
+def test_bad_options_exit_2(secador, words, cause):
+    result = secador("virtual-board", *words)
+    assert (result.exit_code, cause in result.stderr) == (2, True)
