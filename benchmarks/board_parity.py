@@ -20,7 +20,10 @@ def compare(dryer: str, board: str, hours: float) -> dict[str, float]:
     table = load_board(board)
     loaded = load_dryer(dryer, [] if "tach" in table["fan"] else ["fan.full_rpm=0"])
     scenario = Scenario(loaded, load_weather(), hours=hours)
-    core, virtual = run(scenario).summary, run(scenario, partial(VirtualRuntime, table=table)).summary
+    core, virtual = (
+        run(scenario).summary,
+        run(scenario, partial(VirtualRuntime, table=table, heap_kib=2048)).summary,
+    )
     core_alarms, board_alarms = (
         {alarm["code"] for alarm in summary["alarms"]} for summary in (core, virtual)
     )

@@ -89,7 +89,7 @@ class Torture:
 
 
 def torture(cuts: int, seed: int = 0) -> dict[str, Any]:
-    with BoardLoop(24 + cuts, board="pico-w") as loop:
+    with BoardLoop(24 + cuts, board="pico-w", heap_kib=2048) as loop:
         run = Torture(loop, seed)
         for _ in range(cuts):
             run.live_and_die()

@@ -1,4 +1,4 @@
-"""A month of batches on the virtual board without a reset: does the heap grow, and does time keep?
+"""A month on the virtual board, with a batch every ten days: does the heap grow, and does time keep?
 
     just bench board_soak [--days 30] [--heap-kib 192] [--board pico]
 
@@ -6,6 +6,7 @@ The heap is the firmware's own: the stand-ins for pins and chips get theirs apar
 """
 
 import argparse
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,7 +19,7 @@ from secador_sim.virtual.board import FREE_BYTES_A_KIB
 
 TICK_PERIOD_MS = 1 << 30
 HEAP_KIB = 192
-_BATCH_H = 96
+_BATCH_H = 240  # from one loading to the next
 _SAMPLES = 30
 # What is live varies with where the planner has paused. A leak of one 32-byte block an hour would be 11 KB.
 _NOISE_BYTES = 1024
@@ -53,6 +54,8 @@ def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 
                 largest_bytes.append(largest)
                 faults |= {fault} - {""}
                 loop.request("status")
+                if hours > 24:
+                    print(f"{step / STEPS_AN_HOUR:.0f} h: {free} bytes free {faults or ''}", file=sys.stderr)
         loop.request("sync")
         loop.board.run(1000)
         written = b"".join(loop.board.files("log/").values())

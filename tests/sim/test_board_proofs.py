@@ -117,7 +117,8 @@ def test_a_planner_that_raises_leaves_the_simple_rules_in_charge(error):
     with BoardLoop(2) as loop:
         loop.step(12)
         loop.board.evaluate(
-            f"from secador_fw.control.planner import Planner\ndef fail(*_): raise {error}\nPlanner.work = fail\n0"
+            f"from secador_fw.control.planner import Planner\ndef fail(*_): raise {error}\n"
+            "Planner.work = fail\n0"
         )
         loop.step(STEPS_AN_HOUR // 2)
         assert loop.board.alarms == [(alarms.PLANNER_FAILED, -1)]

@@ -19,6 +19,7 @@ from secador_sim.virtual.board import VirtualBoard
 _SETTLED_MS = 8000
 _ARCHIVE_S = 5 * 86_400  # well before the smallest flash drops its oldest records
 _CALENDAR_CYCLE_S = 10_227 * 86_400  # 28 years
+_ROOMY_HEAP_KIB = 2048
 _LOG_FOLDER = "log/"
 
 
@@ -28,13 +29,14 @@ class VirtualRuntime:
     def __init__(
         self, setup: Setup, table: Mapping[str, Any] | None = None, blank: bool = False, **options: Any
     ) -> None:
-        """`table` defaults to a Pico's, less its LED: blinking for nobody would slow the run.
+        """`table` defaults to a quick Pico: no LED to blink for nobody, and a heap that is seldom collected.
 
         It loses the chips that the settings do not list. A `blank` board has no firmware yet.
         `options` go to `VirtualBoard`.
         """
         if table is None:
             table = {key: part for key, part in load_board("pico").items() if key != "led"}
+            options.setdefault("heap_kib", _ROOMY_HEAP_KIB)
         table = fit_board(table, setup.settings)
         self._log_path = setup.log_path
         self._epoch_s = _within_the_clocks_years(int(setup.start.timestamp()))
