@@ -42,7 +42,7 @@ class Rig:
             )
         ]
         self._start_day_s = self.start.hour * 3600 + self.start.minute * 60
-        self._refine = scenario.refine
+        self._substeps = scenario.substeps
         self._panel_direct = scenario.policy == "pv-direct"
         self._faults = scenario.faults
         self._fault_noise = np.random.default_rng([scenario.seed, 1])
@@ -57,7 +57,7 @@ class Rig:
 
         self._outside = Outside()
         self._take_weather()
-        self.plant = Plant(dryer, self._outside, scenario.refine, self._panel_direct)
+        self.plant = Plant(dryer, self._outside, scenario.mesh, self._panel_direct)
         self._probes = Probes(dryer, self.plant, scenario.seed)
         self._settle()
 
@@ -84,8 +84,8 @@ class Rig:
             fan, self._damper = 1.0, 1.0
         if kinds and ("fan-stall" in kinds or "power-cut" in kinds):
             fan = 0.0
-        for _ in range(self._refine):
-            plant.step(fan, self._damper, self._flap, self._reverse, sig.STEP_S / self._refine)
+        for _ in range(self._substeps):
+            plant.step(fan, self._damper, self._flap, self._reverse, sig.STEP_S / self._substeps)
         self.time_s += sig.STEP_S
         if not self.time_s % WEATHER_STEP_S:
             self._take_weather()

@@ -48,7 +48,8 @@ class Scenario:
     mismatch: Mapping[str, float] = field(default_factory=dict)
     faults: Sequence[Fault] = ()
     seed: int = 0
-    refine: int = 1  # divides the plant's step and cells
+    substeps: int = 1  # of the plant, in each control step
+    mesh: float = 1.0  # multiplies the plant's cells
     tuning: Mapping[str, Any] = field(default_factory=dict)  # replaces entries of the controller's settings
 
     def true_dryer(self) -> Dryer:

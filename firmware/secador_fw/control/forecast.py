@@ -1,7 +1,7 @@
 """The weather to come, from the hour-by-hour pattern of recent days and from how today departs from it."""
 
 from array import array
-from math import cos, exp, pi
+from math import atan2, cos, exp, pi, sin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,8 @@ _SUN_LEARNING = 0.2  # the weight of each new day
 _SWING_LEARNING = 0.4
 _DIM_W_M2 = 40.0  # keeps ratios near one at dawn and dusk
 _BRIGHT_W_M2 = 200.0
+_NIGHT_S = 6 * HOUR_S  # this long without bright sun ends a day
+_MORNING_S = 16200  # from first bright sun to noon
 
 
 class Forecast:
@@ -35,7 +37,8 @@ class Forecast:
         self.today_ratio = 1.0
         self._now_ratio = 1.0
         self._now_offset_k = 0.0
-        self._sun_sum = self._sun_moment = 0.0
+        self._sun_x = self._sun_y = 0.0  # the day's sun, summed round the clock face
+        self._dark_s = _NIGHT_S
 
         # The answer of `look`.
         self.sun_w_m2 = 0.0
@@ -86,16 +89,20 @@ class Forecast:
     def follow_sun(self, dt_s: int, sun_w_m2: float) -> None:
         """With no clock: jump to morning if the sun shines at night, and centre each day's sun on noon."""
         from_noon_s = (self.day_s - self._noon_s + DAY_S // 2) % DAY_S - DAY_S // 2
-        night = abs(from_noon_s) > 7.5 * HOUR_S
         if sun_w_m2 > _BRIGHT_W_M2:
-            if night and not self._sun_sum:
-                self.day_s = (self._noon_s - 9 * HOUR_S // 2) % DAY_S
-                return
-            self._sun_sum += sun_w_m2 * dt_s
-            self._sun_moment += sun_w_m2 * dt_s * from_noon_s
-        elif night and self._sun_sum:
-            self.day_s = (self.day_s - int(0.7 * self._sun_moment / self._sun_sum)) % DAY_S
-            self._sun_sum = self._sun_moment = 0.0
+            if abs(from_noon_s) > 7.5 * HOUR_S and self._dark_s >= _NIGHT_S:
+                self.day_s, from_noon_s = (self._noon_s - _MORNING_S) % DAY_S, -_MORNING_S
+            angle = from_noon_s * 2.0 * pi / DAY_S
+            self._sun_x += sun_w_m2 * cos(angle)
+            self._sun_y += sun_w_m2 * sin(angle)
+            self._dark_s = 0
+        elif self._dark_s < _NIGHT_S:
+            self._dark_s += dt_s
+            if self._dark_s >= _NIGHT_S:
+                # A small error may be only a cloudy morning, so it is half believed.
+                late_s = int(atan2(self._sun_y, self._sun_x) * DAY_S / (2.0 * pi))
+                self.day_s = (self.day_s - (late_s if abs(late_s) > 2 * HOUR_S else late_s // 2)) % DAY_S
+                self._sun_x = self._sun_y = 0.0
 
     def look(self, lead_s: int, length_s: int) -> None:
         """Set `sun_w_m2`, `ambient_c` and `air_pa` to their means over a span `lead_s` from now."""

@@ -87,7 +87,7 @@ class Moisture:
             if not _SETTLING_S <= self.loaded_s < 2 * _SETTLING_S or load_kg < 0.05:
                 return False
             self.weighed_kg = load_kg
-            model.dry_kg = load_kg / (1.0 + state[MOISTURE])
+            model.dry_kg = load_kg / (1.0 + model.start_moisture)  # the little water gone by now errs dry
         moisture = load_kg / model.dry_kg - 1.0
         if not 0.0 < moisture < 1.2 * model.start_moisture:
             return False  # a tray is out, or something rests on them

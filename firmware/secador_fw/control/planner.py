@@ -23,6 +23,7 @@ STEPS_PER_TICK = 16  # model steps on average; one slice never runs past the rol
 _NOTCHES = 14
 _RING_H = HORIZON_H + 4
 _SERVO_H = 0.004  # what a change of damper, or starting or stopping the fan, must gain
+_IDLE_STORE_K = 2.0  # with the fan off, a store that changes the draught by less is shut
 _WORTH_H = 0.0002  # well above the rounding of 32-bit floats, so that every runtime decides alike
 
 
@@ -185,8 +186,10 @@ class Planner:
         for index in range(PATH_SIZE):
             trial[index] = self._start[index]
         rollout.advance(trial, 0)
+        if not speed and abs(rollout.store_k) < _IDLE_STORE_K:
+            damper = 0.0
         if damper and len(self._dampers) > 1:
-            reason = sig.STORED_HEAT if rollout.warmed else sig.SPARE_HEAT
+            reason = sig.STORED_HEAT if rollout.store_k > 0.0 else sig.SPARE_HEAT
         elif not speed:
             reason = sig.DAMP_AIR
         else:

@@ -62,7 +62,7 @@ class Rollout:
         self._vapour_pa = array("f", self.fan)
         self.spent = 0  # model steps taken, for the planner to ration
         self.reverse = False  # in the last span advanced
-        self.warmed = False  # whether the store warmed the air in it
+        self.store_k = 0.0  # how much the store warmed the air in it
 
     def lay_out(self, forecast: Forecast) -> None:
         """Cut the horizon into spans that end on whole hours, and look up the weather of each."""
@@ -129,7 +129,7 @@ class Rollout:
                 damper = 0.0
             self.reverse = model.counterflow and air_c < model.node_c(0.5 * (path[0] + path[1]))
             out_c = model.pass_store(path, dt_s, flow_kg_s * damper, air_c, ambient_c, self.reverse)
-            self.warmed = out_c > air_c
+            self.store_k = out_c - air_c
             air_c += damper * (out_c - air_c)
         if air_c > self._setpoint_c:
             # The guard will hold the limit: for nothing with a flap, and otherwise by overruling the fan.
