@@ -23,7 +23,8 @@ HEADINGS = {
     (
         "temp",
         "",
-    ): "T;Ta;Tamb;T_aire;temp_air;Temp. Ext.;AirTemp;Temperatura ambiente;Temp Out;T2M;Dry Bulb;TempAmb",
+    ): "T;Ta;Tamb;T_aire;temp_air;Temp. Ext.;AirTemp;Temperatura ambiente;Temp Out;T2M"
+    ";Dry Bulb;TempAmb;Temp (10 min)",
     (
         "temp",
         "C",

@@ -46,7 +46,13 @@ def test_utc_that_the_file_does_not_declare(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "stamp", "clock_h"),
-    [("time (UTC)", "", 0), ("time", "Z", 0), ("time", "+05:30", 5.5), ("Zona horaria: GMT-3\ntime", "", -3)],
+    [
+        ("Hora de descarga: 12:00 UTC\ntime", "", -5),
+        ("time (UTC)", "", 0),
+        ("time", "Z", 0),
+        ("time", "+05:30", 5.5),
+        ("Zona horaria: GMT-3\ntime", "", -3),
+    ],
 )
 def test_a_clock_that_the_file_declares(tmp_path, header, stamp, clock_h):
     text = made.station(

@@ -23,8 +23,7 @@ _FILLER = (
 )
 _NOT_A_MEAN = (
     "max|min|maxim[aou]m?|minim[aou]m?|hi|high|low|std|stdev|sd|desv[a-z]*|flag|qc|quality|calidad|source"
-    "|uncert[a-z]*"
-    "|units?|tmx|tmn"
+    "|uncert[a-z]*|units?|tmx|tmn"
 )
 _DEGREES = "°|deg|degrees|grados"
 _LISTED_COLUMNS = 30
@@ -94,9 +93,8 @@ def read_columns(
             if isinstance(error, screen.UnitError):
                 listed = ", ".join(QUANTITIES[key].units)
                 problem = (
-                    f"{table.name}, column '{choice.column.name}': {error}. Give its unit with --unit "
-                    f"{key}=UNIT "
-                    f"({listed}), or another column with --column {key}=NAME."
+                    f"{table.name}, column '{choice.column.name}': {error}. Give its unit with "
+                    f"--unit {key}=UNIT ({listed}), or another column with --column {key}=NAME."
                 )
             if key in _NEEDED or (key in HUMIDITIES and not set(HUMIDITIES) & set(columns)):
                 raise InputError(problem) from None
@@ -139,7 +137,7 @@ def _match(column: Column, quantity: Quantity) -> Choice | None:
     if re.fullmatch(_DEGREES, column.unit) and "C" not in quantity.units:
         return None  # an angle
     unit, words = _unit_in_heading(column, quantity)
-    text = " ".join(words)
+    text = re.sub(r"\d+ min\b", "", " ".join(words))  # a length of time, not a minimum
     if pattern(quantity.rivals).search(text) or pattern(_NOT_A_MEAN).search(text):
         return None
     rest, named = pattern(quantity.names).subn("", text)

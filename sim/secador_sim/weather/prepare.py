@@ -118,8 +118,7 @@ def _live_irradiance(ghi_w_m2: Floats, top_w_m2: Floats, grid: Grid, warnings: l
         begin, end = (grid.label(grid.first_s + row * grid.step_s) for row in gaps.runs(dead)[0])
         warnings.append(
             f"The irradiance stays at zero through {dead.sum() * grid.step_s / DAY_S:.1f} days, first from "
-            f"{begin} "
-            f"to {end}. It is taken as it stands, but is likely a fault."
+            f"{begin} to {end}. It is taken as it stands, but is likely a fault."
         )
     return ghi_w_m2.clip(min=0.0)
 

@@ -90,8 +90,8 @@ QUANTITIES = {
         "|insolation|g h",
         qualifiers=f"{_SKY}|total|in",
         rivals=f"{_NOT_LEVEL}|dni|dhi|dir|direct[ao]?|beam|normal|dif+|diffuse|difus[ao]|net|neta|par|lw"
-        "|longwave"
-        "|infrared|reflect[a-z]*|reflejada|up|upwelling|out|zenith|azimuth|angle|angulo|elevation|altura"
+        "|longwave|infrared|reflect[a-z]*|reflejada|up|upwelling|out|zenith|azimuth|angle|angulo|elevation"
+        "|altura"
         "|hours|horas"
         "|brillo|temp|temperature|temperatura|volt[a-z]*|panel|acum[a-z]*|accum[a-z]*",
         initials="g|gh|ig|rs|rg|sr",

@@ -22,10 +22,11 @@ _PARTS = {
     "year": "year|yr|yyyy|ano|anio",
     "month": "month|mo|mon|mes",
     "day": "day|dy|dd|dia",
-    "day_of_year": "doy|day of year|julian day|dia juliano|jday",
+    "day_of_year": "doy|day year|julian day|dia juliano|jday",
     "minute": "minutes?|min|mn|minutos?",
-    "time": "hours?|hr|hh|hhmm|hora|horario|time|tiempo|[ecmp]st|lst",
 }
+_CLOCK = "hours?|hh|hhmm|hora|horario|time|tiempo|[ecmp]st|lst"
+_HOLDS_TIME = re.compile(r"(?<![\d:])(?!0?0:00)\d\d?[:h]\d\d|^\d{5}[.,]\d*[1-9]|^\d{10}|^\d{8}:")
 _STAMP = "date|fecha|data|datetime|timestamp|time|fechahora|tiempo|hora|epoch|unix"
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([-+]) ?(\d\d?)(?::?(\d\d)|(\.\d+))?)?(?![a-z])")
 
@@ -43,53 +44,57 @@ class TimeColumns(NamedTuple):
 
 
 def find_time_columns(table: Table, options: WeatherOptions) -> TimeColumns:
-    def first_cell(column: Column) -> str:
-        return next(
-            (row[column.index] for row in table.sample if any(row[column.index : column.index + 1])), ""
+    date, clock = (
+        column_named(table, key, options.columns[key]) if options.columns.get(key) else None
+        for key in ("date", "time")
+    )
+    if clock and not date and is_date(_first_cell(table, clock)):
+        date, clock = clock, None
+    date = date or _date_column(table)
+    if date is None:
+        parts = {part: found for part in _PARTS if (found := _called(_PARTS[part], table.columns))}
+        if "year" in parts and ("day_of_year" in parts or {"month", "day"} <= set(parts)):
+            # HR is an hour only for want of another. Elsewhere it is Spanish for RH.
+            clock = clock or _called(_CLOCK, table.columns) or _called("hr", table.columns)
+            return TimeColumns(None, parts, clock)
+        raise InputError(
+            f"{table.name} has no column of dates, nor columns of year, month and day. It has: "
+            f"{headings(table)}. If the dates are there under another name, add --column date=NAME."
         )
+    if not clock and not any(_HOLDS_TIME.search(cell) for cell in _first_cells(table, date)):
+        place = date.index + 0.1  # the time that goes with a date is the nearest, and rather the one after it
+        beside = sorted((c for c in table.columns if c != date), key=lambda c: abs(c.index - place))
+        timed = (c for c in beside if re.match(r"\d\d?:\d\d", _first_cell(table, c)))
+        clock = _called(_CLOCK, beside) or next(timed, None)
+    minute = _called(_PARTS["minute"], table.columns)
+    return TimeColumns(date, {"minute": minute} if clock and minute else {}, clock)
 
-    def called(names: str, column: Column) -> bool:
+
+def _first_cells(table: Table, column: Column) -> list[str]:
+    return [row[column.index] for row in table.sample if column.index < len(row) and row[column.index]]
+
+
+def _first_cell(table: Table, column: Column) -> str:
+    return next(iter(_first_cells(table, column)), "")
+
+
+def _called(names: str, columns: list[Column]) -> Column | None:
+    for column in columns:
         words = [word for word in column.words if not re.fullmatch(r"utc|gmt|local|de|of|la|\d+", word)]
-        return bool(re.fullmatch(names.replace(" of ", " "), " ".join(words)))
+        if re.fullmatch(names, " ".join(words)) and column.unit != "%":
+            return column
+    return None
 
-    given = {
-        k: column_named(table, k, name)
-        for k, name in options.columns.items()
-        if k in ("date", "time") and name
-    }
-    if "date" not in given and "time" in given and is_date(first_cell(given["time"])):
-        return TimeColumns(given["time"], {}, None)
+
+def _date_column(table: Table) -> Column | None:
+    """The first column of dates or, under a fitting name, of spreadsheet or Unix numbers."""
     # Where there are two clocks, UTC is the one without summer time.
     columns = sorted(table.columns, key=lambda column: zone_in(column.name) is None)
-    dated = [c for c in columns if is_date(first_cell(c))] or [
-        c for c in columns if re.search(_STAMP, fold(c.name)) and re.match(r"\d{5}", first_cell(c))
+    dated = [c for c in columns if is_date(_first_cell(table, c))]
+    dated += [
+        c for c in columns if re.search(_STAMP, fold(c.name)) and re.match(r"\d{5}", _first_cell(table, c))
     ]
-    date = given.get("date") or next(iter(dated), None)
-    if date:  # the time that goes with a date is the one beside it
-        columns = sorted(table.columns, key=lambda column: abs(column.index - date.index - 0.1))
-    parts = {}
-    for part, names in _PARTS.items():
-        # HR is an hour only beside a year, a month and a day. Elsewhere it is Spanish for RH.
-        found = [c for c in columns if c != date and called(names, c) and c.unit != "%"]
-        found = [c for c in found if not (date and c.words == ("hr",))]
-        if found:
-            parts[part] = min(found, key=lambda column: column.words == ("hr",))
-    clock = given.get("time") or parts.get("time")
-    parts.pop("time", None)
-    if date:
-        whole = re.search(r"\d[:h]\d\d|^\d{5}[.,]|^\d{10}", first_cell(date)) and not re.search(
-            r"[ T]0?0:00(:00)?$", first_cell(date)
-        )
-        timed = [c for c in columns if c != date and re.match(r"\d\d?:\d\d", first_cell(c))]
-        clock = given.get("time") or (None if whole else clock or next(iter(timed), None))
-        return TimeColumns(date, {"minute": parts["minute"]} if clock and "minute" in parts else {}, clock)
-    if "year" in parts and ("day_of_year" in parts or {"month", "day"} <= set(parts)):
-        return TimeColumns(None, parts, clock)
-    raise InputError(
-        f"{table.name} has no column of dates, nor columns of year, month and day. It has: "
-        f"{headings(table)}. "
-        "If the dates are there under another name, add --column date=NAME, and --column time=NAME if apart."
-    )
+    return dated[0] if dated else None
 
 
 def read_stamps(table: Table, found: TimeColumns) -> Times:

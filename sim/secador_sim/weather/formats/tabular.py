@@ -14,6 +14,7 @@ from secador_sim.weather.columns import choose, is_gathered, read_columns
 from secador_sim.weather.formats.preamble import Preamble, solar_zone_h
 from secador_sim.weather.options import STAMPS, WeatherOptions
 from secador_sim.weather.record import Record
+from secador_sim.weather.site import Site
 from secador_sim.weather.stamps import find_time_columns, read_stamps, zone_in
 
 
@@ -89,11 +90,7 @@ def read(table: Table, options: WeatherOptions) -> Record:
     chosen = choose(table, options, when.used, dialect.headings)
     for key, choice in chosen.items():
         chosen[key] = choice._replace(unit=choice.unit or dialect.units.get(fold(choice.column.name), ""))
-    if not (options.site or preamble.site(None)):
-        raise InputError(
-            f"{table.name} does not say where it was taken. Add --site LAT,LON,ALTITUDE_M,UTC_OFFSET_H, "
-            "with south and west negative, as in --site 18.84,-99.24,1250,-6."
-        )
+    _site(table, preamble, options, None)  # before the slow part
     table.load([*when.used, *(choice.column for choice in chosen.values())])
 
     stamps_s, offsets_s = read_stamps(table, when)
@@ -106,8 +103,7 @@ def read(table: Table, options: WeatherOptions) -> Record:
     elif clock_h is None:
         clock_h = _stated_zone_h([f"{column.name} {column.unit}" for column in when.used], preamble)
         utc_offset_h = clock_h or None
-    site = options.site or preamble.site(utc_offset_h)
-    assert site
+    site = _site(table, preamble, options, utc_offset_h)
     columns = read_columns(table, chosen, dict(options.units), stamps_s, from_station, site)
     if not options.site and utc_offset_h is None:
         table.warnings.append(
@@ -130,11 +126,25 @@ def read(table: Table, options: WeatherOptions) -> Record:
     )
 
 
+def _site(table: Table, preamble: Preamble, options: WeatherOptions, utc_offset_h: float | None) -> Site:
+    try:
+        if site := options.site or preamble.site(utc_offset_h):
+            return site
+        problem = " does not say where it was taken."
+    except InputError as error:
+        problem = f": {error}"
+    raise InputError(
+        f"{table.name}{problem} Add --site LAT,LON,ALTITUDE_M,UTC_OFFSET_H, with south and west negative, "
+        "as in --site 18.84,-99.24,1250,-6."
+    )
+
+
 def _stated_zone_h(headings: list[str], preamble: Preamble) -> float | None:
     """The clock that the time columns' headings name, or a line about times above them."""
     lines = re.findall(
         r"^.*\b(?:time ?zone|zona|huso|fuso|times|horas?|horarios?)\b.*$", preamble.text, re.MULTILINE
     )
+    lines = [line for line in lines if not re.search(r"\d:\d\d.*(utc|gmt)", line)]  # when it was exported
     if any("local" in fold(heading) for heading in headings):
         lines = [line for line in lines if zone_in(line)]
     return next((zone for text in headings + lines if (zone := zone_in(text)) is not None), None)

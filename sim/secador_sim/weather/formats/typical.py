@@ -38,8 +38,7 @@ _EPW_FIELDS, _EPW_NEEDED_FIELDS = 35, 22
 _TMY2_ROW = re.compile(r"\d{8}[-\d ]{8}.{125}")
 _TMY3_HEADINGS = (
     "Date (MM/DD/YYYY)|Time (HH:MM)|GHI (W/m^2)|DHI (W/m^2)|Dry-bulb (C)|Dew-point (C)|RHum (%)"
-    "|Pressure (mbar)"
-    "|Wspd (m/s)|OpqCld (tenths)"
+    "|Pressure (mbar)|Wspd (m/s)|OpqCld (tenths)"
 )
 _Line = TypeVar("_Line")
 
