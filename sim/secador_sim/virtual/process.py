@@ -44,7 +44,7 @@ def unpack_target(folder: Path) -> None:
 def start(
     folder: Path, module: str, arguments: str, heap_kib: int, **streams: Any
 ) -> subprocess.Popen[bytes]:
-    """Call `main` in one of the stand-ins' modules. Its own session spares it the user's Ctrl-C."""
+    """Call `main` in one of the stand-ins' modules. Its own process group spares it Ctrl-C."""
     # Collecting often while the stand-ins load packs them, so that they leave the firmware no holes.
     packed = "import gc; gc.threshold(1024); " if module == "boot" else ""
     program = f"{packed}from target.{module} import main; main({arguments})"
@@ -52,6 +52,6 @@ def start(
         [*micropython_command(), "-X", f"heapsize={heap_kib}K", "-c", program],
         cwd=folder,
         env={**os.environ, "TZ": "UTC", "MICROPYPATH": "."},
-        start_new_session=True,
+        process_group=0,
         **streams,
     )

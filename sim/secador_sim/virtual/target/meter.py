@@ -45,6 +45,8 @@ class Meter:
         self._resumed = ticks_us()
         self._work_us = self._blocked_us = self._depth = self._free = 0
         self._calls = [0, 0, 0]  # collections, exponentials, powers
+        self._pauses = 0
+        self._pause_us = min(self._cost_of_a_pause_us() for _ in range(20))
         for owner, names in (
             (Flash, ("readblocks", "writeblocks", "ioctl")),
             (machine.SoftSPI, ("write_readinto",)),
@@ -72,12 +74,21 @@ class Meter:
         }
         sys.modules.update(counted)
 
+    def _cost_of_a_pause_us(self) -> float:
+        """Stopping the clock takes time itself, and littlefs can stop it thousands of times in one write."""
+        nothing = self._apart(lambda *_: None, False)
+        self._work_us, self._resumed = 0, ticks_us()
+        for _ in range(200):
+            nothing(self, 0, 0)
+        return self._work_us / 200
+
     def _apart(self, function: "Callable[..., Any]", blocking: bool) -> "Callable[..., Any]":
         def untimed(*arguments: "Any") -> "Any":
             if self._depth:
                 return function(*arguments)
             self._work_us += ticks_diff(ticks_us(), self._resumed)
             self._depth, before_us = 1, world.now_us
+            self._pauses += 1
             try:
                 return function(*arguments)
             finally:
@@ -99,6 +110,7 @@ class Meter:
         if self._free - allocated < _LOW_BYTES:
             gc.collect()  # here, where it is not timed: a desktop's collection says nothing of a board's
         self._free = gc.mem_free()
-        self._file.write(struct.pack(METER_RECORD, self._work_us, self._blocked_us, allocated, *self._calls))
-        self._work_us = self._blocked_us = 0
+        work_us = max(round(self._work_us - self._pauses * self._pause_us), 0)
+        self._file.write(struct.pack(METER_RECORD, work_us, self._blocked_us, allocated, *self._calls))
+        self._work_us = self._blocked_us = self._pauses = 0
         self._calls[:] = [0, 0, 0]
