@@ -2,13 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from secador_sim.dryer.section import Section
 
 Gpio = Annotated[int, Field(ge=0, le=48)]
 PulseUs = Annotated[int, Field(ge=400, le=2600)]
 Probe = Literal["ambient", "collector_out", "store_1", "store_2", "store_3", "chamber_in", "chamber_out"]
+_Lower = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+_Upper = BeforeValidator(lambda word: word.strip().upper() if isinstance(word, str) else word)
 SHUNT_RANGE_V = 0.32
 
 
@@ -24,8 +26,8 @@ class I2c(Section):
 
 
 class Thermocouple(Section):
-    chip: Literal["max31855", "max31856", "max6675"]
-    type: Literal["K", "T"] = "K"
+    chip: Annotated[Literal["max31855", "max31856", "max6675"], _Lower]
+    type: Annotated[Literal["K", "T"], _Upper] = "K"
     cs: Gpio
 
     @model_validator(mode="after")
@@ -40,7 +42,7 @@ class OnI2c(Section):
 
 
 class Hygrometer(OnI2c):
-    chip: Literal["sht3x", "sht4x"]
+    chip: Annotated[Literal["sht3x", "sht4x"], _Lower]
     address: int = Field(0x44, ge=0x44, le=0x46)
 
     @model_validator(mode="after")
@@ -130,7 +132,7 @@ class OnePin(Section):
 
 class Board(Section):
     version: Literal[1]
-    module: Literal["pico", "pico-w", "esp32"]
+    module: Annotated[Literal["pico", "pico-w", "esp32"], _Lower]
     spi: Spi
     thermocouples: dict[Probe, Thermocouple] = Field(min_length=1)
     i2c: list[I2c] = Field([], max_length=4)

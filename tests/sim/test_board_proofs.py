@@ -16,6 +16,7 @@ from secador import read_log
 from secador_fw.control import alarms
 from secador_fw.control import signals as sig
 from secador_fw.link import frames
+from secador_sim.errors import RunError
 
 pytestmark = needs_micropython
 
@@ -164,3 +165,11 @@ def test_simulate_serves_faults_through_the_chips_and_a_real_reboot(secador):
     assert (summary["reboots"], log.boots) == (1, 2)
     assert np.isfinite(log.time_s).all()
     assert [event.name for event in log.events].count("batch-start") == 1
+
+
+def test_firmware_that_cannot_start_ends_the_run_with_its_traceback():
+    with (
+        pytest.raises(RunError, match=r"(?s)stopped at the prompt.*MemoryError"),
+        BoardLoop(1, heap_kib=60) as loop,
+    ):
+        loop.step()

@@ -57,6 +57,7 @@ def test_a_version_1_file_opens_whole():
         ("pico-w", '_as = "pico"', '_as = "pixo"', "Did you mean 'pico'"),
         ("pico", "pwm = 14\npower = 13\ntach = 15", "pwm = 1", None),
         ("pico", "pin = 20", "pin = 0", None),
+        ("pico", '"max31855", cs = 6', '"MAX31856", type = "t", cs = 6', None),
         ("pico", "pwm = 14", "pwm = 14\npwm_hz = 5", "fan.pwm_hz"),
         *[("esp32", "pin = 14", f"pin = {pin}", "strapping pin") for pin in (0, 2, 5, 12, 15)],
         ("esp32", "pin = 14", "pin = 7", "serves the flash"),

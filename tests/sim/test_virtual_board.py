@@ -1,5 +1,7 @@
 """The virtual board behaves as a real one does, in the ways that the firmware has to survive."""
 
+import os
+import struct
 import subprocess
 import sys
 
@@ -13,6 +15,7 @@ from secador_sim.errors import RunError
 from secador_sim.virtual import process
 from secador_sim.virtual.board import VirtualBoard
 from secador_sim.virtual.serial_port import VirtualPort
+from secador_sim.virtual.target import wire
 
 pytestmark = needs_micropython
 
@@ -132,6 +135,16 @@ def test_a_program_that_never_waits_is_reported(mocker):
         with pytest.raises(RunError, match="without waiting"):
             board.run(1)
         assert not board.powered
+
+
+def test_a_board_whose_host_has_gone_ends_itself():
+    program = "import time\nwhile True:\n    try: time.sleep(1); print(1)\n    except Exception: pass"
+    with running(program) as board:
+        board.run(10)
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), board._read_end)
+        board._tell(wire.RUN, struct.pack(wire.GRANT, 10**9, 0) + board.readings.tobytes())
+        assert board._process.wait(timeout=30) == 0
 
 
 def test_without_micropython_the_message_says_what_to_install(mocker):

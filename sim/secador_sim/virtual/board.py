@@ -234,6 +234,13 @@ class VirtualBoard:
 
     def _listen(self) -> bool:
         """Take messages until the board waits (True) or stops (False)."""
+        try:
+            return self._take_messages()
+        except KeyboardInterrupt:
+            self.cut_power()  # half a message may have been taken
+            raise
+
+    def _take_messages(self) -> bool:
         while True:
             kind, length = struct.unpack(wire.HEADER, self._take(wire.HEADER_BYTES))
             body = self._take(length)

@@ -57,8 +57,8 @@ class VirtualRuntime:
         self.feel(readings, faults)
         board.run(1000 * time_s + _SETTLED_MS - board.now_us / 1000)
         self.said = board.receive()
-        if not board.outputs and board.powered:
-            raise RunError(f"The firmware did not start:\n{self.said.decode('utf-8', 'replace')}")
+        if board.powered and not board.outputs and b">>> " in self.said:
+            raise RunError(f"The firmware stopped at the prompt:\n{self.said.decode('utf-8', 'replace')}")
         if self._log_path and time_s >= self._archive_s:
             self._archive_s = time_s + _ARCHIVE_S
             self._segments |= board.files(_LOG_FOLDER)
@@ -75,12 +75,11 @@ class VirtualRuntime:
     def outputs(self) -> "array[float]":
         board = self.board
         outputs = board.outputs or sig.blank(len(sig.OUTPUTS))
-        outputs[sig.FAN], outputs[sig.FLAP] = board.fan, board.flap
-        outputs[sig.DAMPER], outputs[sig.REVERSE] = abs(board.damper), board.damper < 0
-        if "damper" not in board.table:
-            outputs[sig.DAMPER] = 1.0  # inline ducting sends all the air through the store
         if not outputs[sig.MODE] >= 0:  # it has not stepped since a reset
-            outputs[sig.MODE] = sig.IDLE
+            outputs[sig.MODE], outputs[sig.DAMPER], outputs[sig.REVERSE] = sig.IDLE, 1.0, 0.0
+        outputs[sig.FAN], outputs[sig.FLAP] = board.fan, board.flap
+        if "damper" in board.table:
+            outputs[sig.DAMPER], outputs[sig.REVERSE] = abs(board.damper), board.damper < 0
         return outputs
 
     def cut_power(self) -> None:

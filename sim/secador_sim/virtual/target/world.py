@@ -57,7 +57,10 @@ class World:
         raise NotImplementedError
 
     def send(self, kind: int, body: "bytes | bytearray" = b"") -> None:
-        self._to_host.write(struct.pack(wire.HEADER, kind, len(body)) + body)
+        try:
+            self._to_host.write(struct.pack(wire.HEADER, kind, len(body)) + body)
+        except OSError:
+            raise SystemExit  # the host has gone, and firmware that shrugs off errors would spin for ever
 
     def _receive(self) -> "tuple[int, bytes]":
         header = self._from_host.read(wire.HEADER_BYTES)
