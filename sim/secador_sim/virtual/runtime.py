@@ -1,14 +1,14 @@
 """The `micropython` runtime: the whole firmware on a virtual board, in lockstep with the plant."""
 
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
 from secador_fw.clock import EARLIEST_S, LATEST_S
 from secador_fw.control import signals as sig
 from secador_fw.link import frames
-from secador_sim.boards import fit_board, load_board
+from secador_sim.boards import Table, fit_board, load_board
 from secador_sim.errors import RunError
 from secador_sim.firmware_image import fresh_files
 from secador_sim.runtime import Setup
@@ -26,9 +26,7 @@ _LOG_FOLDER = "log/"
 class VirtualRuntime:
     """The plant follows the board's pins. Only estimates and alarms are read from the firmware's memory."""
 
-    def __init__(
-        self, setup: Setup, table: Mapping[str, Any] | None = None, blank: bool = False, **options: Any
-    ) -> None:
+    def __init__(self, setup: Setup, table: Table | None = None, blank: bool = False, **options: Any) -> None:
         """`table` defaults to a quick Pico: no LED to blink for nobody, and a heap that is seldom collected.
 
         It loses the chips that the settings do not list. A `blank` board has no firmware yet.
