@@ -1,4 +1,4 @@
-"""Break each probe in each way, and the fan and damper, for the rest of a batch of coffee in a sunny month."""
+"""Break each probe in each way, and the fan and damper, for the rest of a sunny batch of coffee."""
 
 from dataclasses import replace
 
@@ -29,8 +29,9 @@ def main() -> None:
             delays_min += [60.0 * alarm["hour"] - fault.start_s / 60.0 for alarm in mine[:1]]
             others += len(summary["alarms"]) - len(mine[:1])
         added_kh = max(summary["over_limit_kh"] for summary in done) - baseline["over_limit_kh"]
+        slowest_min = max(delays_min, default=float("nan"))
         print(
-            f"{kind} | {len(done)} | {len(delays_min)} | {others} | {max(delays_min, default=float('nan')):.1f} | "
+            f"{kind} | {len(done)} | {len(delays_min)} | {others} | {slowest_min:.1f} | "
             f"{added_kh:.2f} | {max(map(hours_counted, done)):.1f}",
             flush=True,
         )

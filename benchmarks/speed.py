@@ -34,14 +34,14 @@ def main() -> None:
         print(f"simulate {' '.join(words)}: {wall_s:.1f} s, {peak_mb:.0f} MB, {speed:,.0f} times real time")
 
     usual = Scenario(load_dryer("coffee"), load_weather(), hours=48, policy="thermostat")
+    larger = {
+        "10 times the hours": replace(usual, hours=480),
+        "10 times the cells": replace(usual, mesh=10),
+        "20 times the cells": replace(usual, mesh=20),
+    }
     usual_s = min(run(usual).summary["loop_seconds"] for _ in range(3))
-    print(
-        f"10 times the hours: {run(replace(usual, hours=480)).summary['loop_seconds'] / usual_s:.1f} times as long"
-    )
-    for mesh in (10, 20):
-        print(
-            f"{mesh} times the cells: {run(replace(usual, mesh=mesh)).summary['loop_seconds'] / usual_s:.1f} times"
-        )
+    for label, scenario in larger.items():
+        print(f"{label}: {run(scenario).summary['loop_seconds'] / usual_s:.1f} times as long")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from secador_fw.control import signals as sig
 from secador_fw.control.actuators import Actuators
 from secador_fw.control.alarms import BATTERY_LOW, PLANNER_FAILED, Alarms
 from secador_fw.control.forecast import DAY_S, Forecast
-from secador_fw.control.guard import DAMPER_DWELL_S, Guard, Request
+from secador_fw.control.guard import Guard, Request
 from secador_fw.control.model import BATTERY, MOISTURE, Model
 from secador_fw.control.observer import PERIOD_S, Observer
 from secador_fw.control.planner import Planner
@@ -22,6 +22,7 @@ STATE_VERSION = 1
 _RETRY_S = 1800  # after the planner has raised
 _LONGEST_STEP_S = 300
 _EXCHANGE_K = 1.5  # between air and store, before the mode calls it charging or discharging
+_EXCHANGE_S = 1200  # the least time between those two
 
 
 class Controller:
@@ -52,7 +53,7 @@ class Controller:
         self.expected = observer.expected
         self._unobserved_s = PERIOD_S
         self._manual_s = self._failed_s = 0
-        self._exchange, self._exchange_s = sig.DIRECT, DAMPER_DWELL_S
+        self._exchange, self._exchange_s = sig.DIRECT, _EXCHANGE_S
         for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON):
             self.outputs[index] = 0.0
 
@@ -206,9 +207,9 @@ class Controller:
         if not self.running and self._manual_s <= 0:
             return sig.DONE if self.finished else sig.IDLE
         if not through_store or not self._model.has_store or (self._inline and not blowing):
-            self._exchange, self._exchange_s = sig.DIRECT, DAMPER_DWELL_S
+            self._exchange, self._exchange_s = sig.DIRECT, _EXCHANGE_S
             return sig.DIRECT if blowing else sig.IDLE
-        if self._exchange_s >= DAMPER_DWELL_S:
+        if self._exchange_s >= _EXCHANGE_S:
             exchange, store_k = self._exchange, self._observer.store_effect_k()
             if abs(store_k) > _EXCHANGE_K or (exchange == sig.DIRECT and not self._inline):
                 exchange = sig.DISCHARGE if store_k > 0.0 else sig.CHARGE

@@ -172,15 +172,17 @@ class Observer:
         if heater_w_m2 or forecast.heater_w_m2(-HOUR_S):
             # The heater's error would pass for sunshine.
             self.sun_w_m2 = min(self.sun_w_m2, 1.3 * forecast.usual(forecast.sun_profile))
-        self._learn_optics(dt_s, flap)
+        # In slow air the fitted curve's own error is larger than a dusty cover's.
+        if flap < 0.3 and flow_kg_s > model.flow_kg_s(0.3, damper, 0.0) and not heater_w_m2:
+            self._learn_optics(dt_s)
 
-    def _learn_optics(self, dt_s: int, flap: float) -> None:
+    def _learn_optics(self, dt_s: int) -> None:
         """Compare the collector's idea of the sun with a reference cell's, or an unthrottled panel's."""
         model, seen = self._model, self._probes.values
         reference_w_m2 = seen[sig.SUN_W_M2]
         if reference_w_m2 != reference_w_m2 and model.battery_j and self.state[BATTERY] < 0.85:
             reference_w_m2 = seen[sig.PANEL_W] / model.panel_m2
-        if reference_w_m2 > 300.0 and flap < 0.3 and not self._forecast.heater_w_m2():
+        if reference_w_m2 > 300.0:
             ratio = min(max(self.sun_w_m2 / reference_w_m2, 0.5), 1.5)
             model.optics_gain = min(max(model.optics_gain * (1.0 + (ratio - 1.0) * dt_s / 20000.0), 0.4), 1.6)
 

@@ -22,7 +22,9 @@ CYCLE_S = 360
 STEPS_PER_TICK = 16  # model steps on average; one slice never runs past the rollout that exceeds it
 _NOTCHES = 14
 _RING_H = HORIZON_H + 4
-_SERVO_H = 0.004  # what a change of damper, or starting or stopping the fan, must gain
+_SWITCH_H = 0.004  # the least that moving the damper, or starting or stopping the fan, must gain
+_DWELL_S = 1000
+_SETTLED_S = 5400
 _IDLE_STORE_K = 2.0  # with the fan off, a store that changes the draught by less is shut
 _WORTH_H = 0.0002  # well above the rounding of 32-bit floats, so that every runtime decides alike
 
@@ -61,11 +63,13 @@ class Planner:
         self._day_hour = 0
         self._cursor = 1
         self._notch = self._damper = 0
+        self._held_s = 10 * _SETTLED_S  # since the last switch
         self._best = 0.0
         self._refining = False
 
     def work(self, dt_s: int) -> None:
         self._age_s += dt_s
+        self._held_s += dt_s
         if self._job is None or (self._age_s >= CYCLE_S and self._refining):
             self._job, self._age_s, self._refining = self._cycle(), 0, False
         rollout = self._rollout
@@ -151,32 +155,41 @@ class Planner:
         self._best = score
         return True
 
+    def _toll_h(self, notch: int, damper: int) -> float:
+        """What a setting must gain to replace the present one: the more, the more recent the last switch."""
+        if damper == self._damper and (notch == 0) == (self._notch == 0):
+            return 0.0
+        return _SWITCH_H * (1.0 + (_SETTLED_S / max(self._held_s, 1)) ** 2)
+
     def _decide_now(self) -> "Iterator[None]":
         notch, damper = self._notch, self._damper
-        for direction in (1, -1):
-            moved = False
-            while self._improves(
-                0, notch + direction, damper, _SERVO_H if notch + direction < 1 or not notch else _WORTH_H
-            ):
-                notch += direction
-                moved = True
-                yield
-            yield
-            if moved:
-                break
-        # Other dampers want other speeds, so the plan's own choices for this hour and the next are tried too.
         others = [(notch, other) for other in range(len(self._dampers)) if other != damper]
+        # Other dampers want other speeds, so the plan's own choices for this hour and the next are tried too.
         for place in (self._hours[0], self._hours[1]):
             planned = (self._fan_plan[place], self._damper_plan[place])
             if planned != (notch, damper) and planned not in others:
                 others.append(planned)
         for other in others:
-            switches = other[1] != self._damper or (other[0] == 0) != (self._notch == 0)
-            if self._improves(
-                0, other[0], other[1], _SERVO_H if switches and damper == self._damper else _WORTH_H
+            toll_h = self._toll_h(*other)
+            if not toll_h or self._held_s >= _DWELL_S:
+                if self._improves(0, other[0], other[1], _WORTH_H + toll_h - self._toll_h(notch, damper)):
+                    notch, damper = other
+                yield
+        for step in (1, -1):
+            first = notch
+            while self._improves(
+                0,
+                notch + step,
+                damper,
+                _WORTH_H + self._toll_h(notch + step, damper) - self._toll_h(notch, damper),
             ):
-                notch, damper = other
+                notch += step
+                yield
             yield
+            if notch != first:
+                break
+        if self._toll_h(notch, damper):
+            self._held_s = 0
         self._notch, self._damper = notch, damper
         self._set(0, notch, damper)
         self._ask(self._speeds[notch], self._dampers[damper])

@@ -106,6 +106,3 @@ def frame_end(data: bytes, start: int) -> int:
     if length > PAYLOAD_LIMIT or end + CRC_BYTES > len(data):
         return 0
     return end + CRC_BYTES if crc32(data[start:end]) == struct.unpack_from("<I", data, end)[0] else 0
-
-
-FIELDS = fields()

@@ -10,11 +10,11 @@ from secador_fw.clock import LATEST_S
 from secador_fw.control import signals as sig
 from secador_fw.control.alarms import CODES
 from secador_fw.link.frames import unpack_floats
-from secador_fw.log.format import FIELDS
+from secador_fw.log.format import fields
 
 _CLOCK_TOLERANCE_S = 120
 _WRITTEN_S = 1_735_689_600  # the start of 2025: a computer that says earlier has a flat clock battery
-_UNITS = {name: unit for name, unit, _ in FIELDS}
+_UNITS = {name: unit for name, unit, _ in fields()}
 _AS_SENT = (
     "name",
     "board",
