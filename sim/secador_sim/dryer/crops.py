@@ -18,6 +18,8 @@ _KEYS = (
     "isotherm_b",
     "surface_m2_kg",
 )
+# Mint's moistures and limit are from Salazar Hincapié (2018, ITM Medellín), and its rate and activation
+# energy are fitted to table 3-13 there. Coffee's moistures are those of the trade. The rest is assumed.
 CROPS: dict[str, dict[str, float]] = {
     name: dict(zip(_KEYS, values, strict=True))
     for name, values in {
@@ -25,12 +27,6 @@ CROPS: dict[str, dict[str, float]] = {
         "mint": (78.0, 13.0, 60.0, 2.4, 60.0, 64.0, 0.11, 0.55, 3.0),
         "mango": (84.0, 15.0, 60.0, 0.40, 60.0, 38.0, 0.14, 0.75, 0.5),
     }.items()
-}
-SOURCES = {
-    "coffee": "Washed coffee. Only the moisture range is established; every other value is assumed.",
-    "mint": "Moisture range and limit from Salazar Hincapié (2018, ITM Medellín); rate and activation energy "
-    "fitted to that thesis's table 3-13. The isotherm and surface are assumed.",
-    "mango": "Mango slices. Every value is assumed.",
 }
 
 
