@@ -9,17 +9,23 @@ demo:
     secador simulate coffee
 
 # Lint, types, the installed wheel, and the tests
-test: lint types wheel
+test: checks
     pytest -q -n auto --dist loadfile
+
+[parallel]
+[private]
+checks: lint types wheel
 
 # Install the wheel in a clean environment, and run it there
 wheel:
     .ci/wheel
 
+# Check style with ruff
 lint:
     ruff check .
     ruff format --check .
 
+# Check types with mypy, the firmware against MicroPython's stubs
 types:
     mypy
     bash firmware/typecheck
