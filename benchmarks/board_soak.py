@@ -15,6 +15,7 @@ import numpy as np
 from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
 
 from secador import read_log
+from secador_fw.control.alarms import CODES
 from secador_sim.virtual.board import FREE_BYTES_A_KIB
 
 TICK_PERIOD_MS = 1 << 30
@@ -45,7 +46,8 @@ def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 
         loop.board.evaluate(_LOOK)
         for step in range(1, steps + 1):
             loop.step()
-            faults |= {f"alarm {code}" for code, _ in loop.board.alarms}
+            if loop.board.alarms:
+                sys.exit(f"Missed: {CODES[loop.board.alarms[0][0] - 1]} at {step / STEPS_AN_HOUR:.2f} h")
             if step % (_BATCH_H * STEPS_AN_HOUR) == 0:
                 loop.load_batch()
             if step % (steps // _SAMPLES) == 0:
@@ -55,7 +57,10 @@ def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 
                 faults |= {fault} - {""}
                 loop.request("status")
                 if hours > 24:
-                    print(f"{step / STEPS_AN_HOUR:.0f} h: {free} bytes free {faults or ''}", file=sys.stderr)
+                    print(
+                        f"{step / STEPS_AN_HOUR:.0f} h: {free} bytes free, {largest} in one piece",
+                        file=sys.stderr,
+                    )
         loop.request("sync")
         loop.board.run(1000)
         written = b"".join(loop.board.files("log/").values())
