@@ -42,6 +42,7 @@ class Torture:
         self.failures: Counter[str] = Counter()
         self.segments: dict[str, bytes] = {}  # all that were ever seen
         self.lives_s: list[tuple[int, int]] = []  # the first and last control step of each boot
+        self.batch_shifts_s: list[int] = []  # what each boot added to the batch's age, beyond the time passed
         self._batch_began_s = 0
         loop.step()
         free_bytes = loop.board.evaluate("import os\nos.statvfs('/')[0] * os.statvfs('/')[3]")
@@ -58,7 +59,8 @@ class Torture:
         )
         self.failures["batch not resumed"] += not running
         self.failures["exception at boot"] += bool(fault)
-        self.failures["batch time lost"] += abs(booted_s - self._batch_began_s - batch_s) > MOST_LOST_S
+        self.batch_shifts_s.append(self._batch_began_s - (booted_s - batch_s))
+        self._batch_began_s = booted_s - batch_s
         board.evaluate(_WITNESS)
         synced_bytes = 0
         if board.outputs[EST_MOISTURE] < _RELOAD_BELOW_PCT:
@@ -105,6 +107,7 @@ def torture(cuts: int, seed: int = 0) -> dict[str, Any]:
         np.diff([first_s, *logged_s[(logged_s >= first_s) & (logged_s <= last_s)], last_s]).max()
         for first_s, last_s in run.lives_s
     )
+    run.failures["batch time lost"] = sum(abs(shift_s) > MOST_LOST_S for shift_s in run.batch_shifts_s)
     run.failures["damaged log"] = log.skipped_bytes
     run.failures["over ten minutes of log lost"] = int(lost_s > MOST_LOST_S)
     return {
@@ -113,6 +116,7 @@ def torture(cuts: int, seed: int = 0) -> dict[str, Any]:
         "records": len(log),
         "segments_rotated_away": dropped,
         "most_log_lost_s": float(lost_s),
+        "batch_age_shift_s": [min(run.batch_shifts_s), max(run.batch_shifts_s)],
         "failures": dict(+run.failures),
     }
 
