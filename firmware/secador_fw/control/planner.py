@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 CYCLE_S = 360
-STEPS_PER_TICK = 16  # model steps on average; one slice never runs past the rollout that exceeds it
+STEPS_PER_TICK = 16  # model steps on average; at most, one whole rollout
 _NOTCHES = 14
 _RING_H = HORIZON_H + 4
 _SWITCH_H = 0.004  # the least that moving the damper, or starting or stopping the fan, must gain
@@ -74,9 +74,12 @@ class Planner:
             self._job, self._age_s, self._refining = self._cycle(), 0, False
         rollout = self._rollout
         self._credit = min(self._credit + STEPS_PER_TICK, STEPS_PER_TICK)
-        while self._credit > 0:
+        done = rollout.spent = 0
+        # A rollout is never much longer than the one before it, so the last one's length foretells the next.
+        while self._credit > 0 and done + rollout.spent <= STEPS_PER_TICK + 4:
             rollout.spent = 0
             next(self._job)
+            done += rollout.spent
             self._credit -= rollout.spent or STEPS_PER_TICK
 
     def _cycle(self) -> "Iterator[None]":
