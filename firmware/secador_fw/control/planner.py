@@ -15,11 +15,11 @@ from secador_fw.control.rollout import DAMPERS, HORIZON_H, PATH_SIZE, SPANS, Rol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
     from typing import Any
 
 CYCLE_S = 360
-STEPS_PER_TICK = 16  # model steps on average; at most, one whole rollout
+STEPS_PER_TICK = 16  # model steps: a rollout pauses there, so that no control step runs long
 _NOTCHES = 14
 _RING_H = HORIZON_H + 4
 _SWITCH_H = 0.004  # the least that moving the damper, or starting or stopping the fan, must gain
@@ -58,7 +58,7 @@ class Planner:
         self.decided = False
         self.finish_h = sig.NO_READING
         self._job: Iterator[None] | None = None
-        self._age_s = self._credit = self._turn = 0
+        self._age_s = self._turn = 0
         self._hour = -1  # the plan's place for now
         self._day_hour = 0
         self._cursor = 1
@@ -72,15 +72,8 @@ class Planner:
         self._held_s += dt_s
         if self._job is None or (self._age_s >= CYCLE_S and self._refining):
             self._job, self._age_s, self._refining = self._cycle(), 0, False
-        rollout = self._rollout
-        self._credit = min(self._credit + STEPS_PER_TICK, STEPS_PER_TICK)
-        done = rollout.spent = 0
-        # A rollout is never much longer than the one before it, so the last one's length foretells the next.
-        while self._credit > 0 and done + rollout.spent <= STEPS_PER_TICK + 4:
-            rollout.spent = 0
-            next(self._job)
-            done += rollout.spent
-            self._credit -= rollout.spent or STEPS_PER_TICK
+        self._rollout.spent = 0
+        next(self._job)
 
     def _cycle(self) -> "Iterator[None]":
         rollout, observer = self._rollout, self._observer
@@ -88,9 +81,8 @@ class Planner:
         self._load_plan()
         rollout.begin(self._start, observer.state, observer.moisture.to_plan_on())
         yield
-        self._best = self._score(0)
+        self._best = yield from self._score(0)
         self.finish_h = rollout.finish_h(self._trial)
-        yield
         yield from self._decide_now()
         self._refining = True
         span = 0
@@ -100,6 +92,8 @@ class Planner:
             if span >= self._cursor:
                 yield from self._refine(span)
                 self._cursor = span + 1
+            if rollout.spent >= STEPS_PER_TICK:
+                yield
         self._cursor = 1
         self._turn += 1
         while True:
@@ -141,18 +135,24 @@ class Planner:
         self._rollout.fan[span] = self._speeds[notch]
         self._rollout.damper[span] = self._dampers[damper]
 
-    def _score(self, span: int) -> float:
-        trial, start = self._trial, self._start
+    def _score(self, span: int) -> "Generator[None, None, float]":
+        """Roll the plan from `span` until the batch is surely dry or the horizon ends."""
+        rollout, trial, start = self._rollout, self._trial, self._start
         for index in range(PATH_SIZE):
             trial[index] = start[index]
-        return self._rollout.score(trial, span)
+        while span < SPANS and not rollout.is_dry(trial):
+            if rollout.spent >= STEPS_PER_TICK:
+                yield
+            rollout.advance(trial, span)
+            span += 1
+        return rollout.score(trial)
 
-    def _improves(self, span: int, notch: int, damper: int, by_h: float) -> bool:
+    def _improves(self, span: int, notch: int, damper: int, by_h: float) -> "Generator[None, None, bool]":
         """Try a setting. The span is left holding it, so the caller sets the winner afterwards."""
         if not 0 <= notch < _NOTCHES:
             return False
         self._set(span, notch, damper)
-        score = self._score(span)
+        score = yield from self._score(span)
         if score >= self._best - by_h:
             return False
         self._best = score
@@ -174,21 +174,18 @@ class Planner:
                 others.append(planned)
         for other in others:
             toll_h = self._toll_h(*other)
-            if not toll_h or self._held_s >= _DWELL_S:
-                if self._improves(0, other[0], other[1], _WORTH_H + toll_h - self._toll_h(notch, damper)):
-                    notch, damper = other
-                yield
+            if toll_h and self._held_s < _DWELL_S:
+                continue
+            toll_h -= self._toll_h(notch, damper)
+            if (yield from self._improves(0, other[0], other[1], _WORTH_H + toll_h)):
+                notch, damper = other
         for step in (1, -1):
             first = notch
-            while self._improves(
-                0,
-                notch + step,
-                damper,
-                _WORTH_H + self._toll_h(notch + step, damper) - self._toll_h(notch, damper),
-            ):
+            while True:
+                toll_h = self._toll_h(notch + step, damper) - self._toll_h(notch, damper)
+                if not (yield from self._improves(0, notch + step, damper, _WORTH_H + toll_h)):
+                    break
                 notch += step
-                yield
-            yield
             if notch != first:
                 break
         if self._toll_h(notch, damper):
@@ -221,26 +218,21 @@ class Planner:
         place = self._hours[span]
         notch, damper = self._fan_plan[place], self._damper_plan[place]
         for direction in (1, -1) if self._turn % 2 else (-1, 1):
-            if self._improves(span, notch + direction, damper, _WORTH_H):
+            if (yield from self._improves(span, notch + direction, damper, _WORTH_H)):
                 notch += direction
-                yield
-                if self._improves(span, notch + 2 * direction, damper, _WORTH_H):
+                if (yield from self._improves(span, notch + 2 * direction, damper, _WORTH_H)):
                     notch += 2 * direction
-                yield
                 break
-            yield
         choices = len(self._dampers)
         if choices > 1:
             other = (damper + 1 + self._turn % (choices - 1)) % choices
-            if self._improves(span, notch, other, _WORTH_H):
+            if (yield from self._improves(span, notch, other, _WORTH_H)):
                 damper = other
-            yield
         beside = self._hours[span + 1 if self._turn % 2 and span < SPANS - 1 else span - 1]
         other_notch, other = self._fan_plan[beside], self._damper_plan[beside]
-        if other != damper or abs(other_notch - notch) > 1:
-            if self._improves(span, other_notch, other, _WORTH_H):
-                notch, damper = other_notch, other
-            yield
+        untried = other != damper or abs(other_notch - notch) > 1
+        if untried and (yield from self._improves(span, other_notch, other, _WORTH_H)):
+            notch, damper = other_notch, other
         self._set(span, notch, damper)
         for hour in range(self._rollout.length_s[span] // HOUR_S):
             self._fan_plan[(place + hour) % _RING_H] = notch

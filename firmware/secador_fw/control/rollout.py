@@ -93,13 +93,9 @@ class Rollout:
         """The hours until dry along a path that has been scored."""
         return path[_FINISH]
 
-    def score(self, path: "array[float]", first: int) -> float:
-        """Advance `path` from span `first` until the batch is surely dry or the horizon ends."""
-        for span in range(first, SPANS):
-            if path[_ODDS] < -_SURE:
-                break
-            self.advance(path, span)
-        else:
+    def score(self, path: "array[float]") -> float:
+        """Close a path that is surely dry or has reached the horizon, and return its score."""
+        if not self.is_dry(path):
             progress = self._progress(path[MOISTURE])
             doubt = _DOUBT + _DOUBT_GROWTH * max(self._start_progress - progress, 0.0)
             path[_FINISH] += self._hours_per_unit * doubt * _softplus(progress / doubt)

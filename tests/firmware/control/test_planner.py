@@ -5,6 +5,8 @@ from support.control import readings, settings
 from secador_fw.control import signals as sig
 from secador_fw.control.controller import Controller
 from secador_fw.control.forecast import HOUR_S, Forecast
+from secador_fw.control.planner import STEPS_PER_TICK, Planner
+from secador_fw.control.rollout import Rollout
 
 
 class FixedSky(Forecast):
@@ -58,3 +60,17 @@ def test_the_battery_is_spared_when_it_is_low_or_tomorrow_is_dark():
     usual = decide(1.0, 22.0, vapour_pa=1800.0)[0].fan
     assert decide(1.0, 22.0, vapour_pa=1800.0, volts=12.1)[0].fan < usual - 0.1
     assert decide(1.0, 22.0, vapour_pa=1800.0, tomorrow=0.05)[0].fan < usual - 0.05
+
+
+def test_no_control_step_takes_more_than_its_share_of_model_steps(mocker):
+    advance, taken = mocker.spy(Rollout, "advance"), []
+    work = Planner.work
+
+    def counted(self, dt_s):
+        before = advance.call_count
+        work(self, dt_s)
+        taken.append(advance.call_count - before)
+
+    mocker.patch.object(Planner, "work", counted)
+    decide(1.0, 30.0)
+    assert STEPS_PER_TICK <= max(taken) <= STEPS_PER_TICK + 2  # acting on the plan takes two more
