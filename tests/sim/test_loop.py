@@ -81,6 +81,7 @@ def test_with_no_battery_the_controller_dies_at_dusk_and_resumes_at_dawn():
         ((), (), 3.0),
         ((), (("kinetics", 0.75), ("airflow", 0.8)), 3.0),
         (("probes.load_cell=true",), (("kinetics", 0.4),), 11.0),
+        (("probes.load_cell=true",), (("kinetics", 0.55),), 11.0),
     ],
 )
 def test_the_controller_ends_a_batch_only_once_it_is_dry(sets, mismatch, driest_wb_pct):

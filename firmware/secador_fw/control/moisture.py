@@ -34,7 +34,7 @@ class Moisture:
         self.cautious[CROP_C] = self._state[CROP_C] or 25.0
         self.loaded_s = 0
         self.weighed_kg = 0.0  # at the start; 0 until the load cell has been believed
-        self._unexplained_w = 0.0
+        self._unexplained_w = self._weighed = 0.0
         self._inlet_c = self._past_inlet_c = self.cautious[CROP_C]
 
     def is_dry(self) -> bool:
@@ -94,5 +94,8 @@ class Moisture:
         # No faster than a crop can dry, so that a tray lifted for a minute does not end the batch.
         most = 2.0 * abs(model.evaporation_kg_s) * dt_s / model.dry_kg + dt_s * 3e-6
         state[MOISTURE] += max((moisture - state[MOISTURE]) * dt_s / (dt_s + 300.0), -most)
-        self.cautious[MOISTURE] = 1.02 * state[MOISTURE]
+        # A model that dries too fast keeps the estimate under the scale, so the end also waits for the scale.
+        past = self._weighed or moisture
+        self._weighed = past + (moisture - past) * dt_s / (dt_s + 300.0)
+        self.cautious[MOISTURE] = 1.02 * max(state[MOISTURE], self._weighed)
         return True
