@@ -55,7 +55,7 @@ def test_a_dusty_leaky_dryer_is_predicted_on_a_later_day(secador, batch):
 
 def test_a_weak_fan_is_told_from_a_dusty_cover_by_the_store(tmp_path):
     dryer = load_dryer("mango")
-    simulate(tmp_path / "a.slog", dryer, 36.0, mismatch={"airflow": 0.7})
+    simulate(tmp_path / "a.slog", dryer, 36.0, mismatch={"airflow": 0.7}, policy="pv-direct")
     found, _ = thermal(dryer, read_log(tmp_path / "a.slog"))
     assert found["fan.airflow_factor"].after == pytest.approx(0.7, rel=0.1)
     assert found["collector.optics_factor"].after == pytest.approx(1.0, rel=0.1)

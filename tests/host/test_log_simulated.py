@@ -74,7 +74,7 @@ def test_replay_agrees_with_a_healthy_dryer(secador, healthy):
     ("fault", "channels", "hours"),
     [
         ("fan-stall@26", {"sun_w_m2", "chamber_out"}, (25.5, 27)),
-        ("stuck:chamber_in@21", {"chamber_in"}, (21, 26)),
+        ("stuck:chamber_in@16", {"chamber_in"}, (16, 21)),  # it sticks warm, and the air cools by dawn
     ],
 )
 def test_replay_points_to_a_fault_and_not_to_the_power_cut_before_it(
