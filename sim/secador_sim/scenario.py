@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from secador_fw.control.settings import POLICIES
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError, suggest
 from secador_sim.faults import Fault
@@ -14,7 +13,6 @@ if TYPE_CHECKING:
 
 BATCH_LIMIT_H = 240.0
 FORESIGHT = "foresight"  # the predictive policy, told the true weather
-ALL_POLICIES = (*POLICIES, FORESIGHT)
 MISMATCH_RANGE = (0.1, 5.0)
 MISMATCHES = {
     "optics": ("collector.optics_factor", "chamber.absorbed"),

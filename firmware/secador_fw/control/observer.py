@@ -53,7 +53,6 @@ class Observer:
         self.sun_w_m2 = 0.0
         self.vapour_pa = 2000.0
         self.flow_kg_s = 0.0
-        self.store_c = 25.0  # the mean of its nodes
         self.stuck_damper = -1.0  # where the damper seems to be, once it is known not to follow
         self._store_pull = 0.0  # air leaves the store this share of the way to `_store_pull_c`
         self._store_pull_c = 25.0
@@ -196,11 +195,10 @@ class Observer:
         low_c = model.solidus_c - _PLATEAU_MARGIN_K
         high_c = model.solidus_c + model.melt_k + _PLATEAU_MARGIN_K
         pull = 1.0 if self._fresh else dt_s / (dt_s + _ANCHOR_S)
-        corrected_j = total_c = 0.0
+        corrected_j = 0.0
         sensible = 0
         for node in range(NODES):
             node_c = self.expected[sig.STORE_1 + node] = model.node_c(state[node])
-            total_c += node_c
             probe_c = seen[sig.STORE_1 + node]
             if probe_c != probe_c or self._probes.frozen(sig.STORE_1 + node):
                 continue
@@ -213,7 +211,6 @@ class Observer:
             change_j = pull * (model.enthalpy_j(probe_c) - state[node])
             state[node] += change_j
             corrected_j += change_j
-        self.store_c = total_c / NODES
 
         # A store that keeps outrunning the model, in and out, is getting more air than the model thinks.
         if sensible == NODES and damper > 0.5 and self.stuck_damper < 0.0 and not self._fresh:

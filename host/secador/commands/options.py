@@ -10,6 +10,7 @@ import click
 
 from secador.commands.weather_options import weather_options
 from secador.terminal import warn
+from secador_fw.control import settings
 from secador_sim.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 MOST_HOURS = 87_840
-POLICIES = ("predictive", "thermostat", "pv-direct", "foresight")
+POLICIES = (*settings.POLICIES, "foresight")
 
 
 def _with(*decorators: Callable[..., Any]) -> Callable[[Command], Command]:
