@@ -70,6 +70,15 @@ def test_with_no_store_the_gain_is_said_to_rest_on_the_airflow(tmp_path):
     assert "fan.airflow_factor" in found["collector.optics_factor"].note
 
 
+def test_a_leaky_heater_is_not_blamed_on_the_collector(tmp_path):
+    dryer = load_dryer("mint-diesel")
+    simulate(tmp_path / "a.slog", dryer, 31.0, start="03-15", policy="predictive")
+    found, _ = thermal(dryer, read_log(tmp_path / "a.slog"))
+    truths = {"collector.optics_factor": 0.8, "collector.loss_factor": 1.3, "heater.loss_factor": 1.3}
+    for key, truth in truths.items():
+        assert found[key].after == pytest.approx(truth, rel=0.15)
+
+
 def test_faults_in_the_log_do_not_spoil_the_fit(tmp_path):
     dryer = load_dryer("coffee")
     faults = [parse_fault(each) for each in ("open:collector_out@2+1", "power-cut@4+1", "fan-stall@7+1")]

@@ -2,7 +2,8 @@
 
 The fit is in logarithms, under a weak pull towards the starting values. Parameters are then freed in
 order, each only if its linearised uncertainty, and that of the ones before it, stays small. So where several
-trade off, the last is held, and the rest are given on the condition that it is right.
+trade off, the last is held, and the rest are given on the condition that it is right. If the data reject
+the held values taken together, more are freed, or their error would pass to the rest unseen.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
+from scipy.special import chdtri
 
 from secador.calibration.findings import Estimate
 from secador_sim.dryer.schema import Dryer
@@ -17,6 +19,7 @@ from secador_sim.plant.part import Floats
 
 _PRIOR = 1.0  # standard deviation of each logarithm before any data
 _DETERMINED = 0.2  # and the most that it may be afterwards
+_REJECTED = 0.001  # the chance of the held values' misfit, below which they are not believed
 _MODEL_ERROR = 0.02  # added to every uncertainty: the fit's steps are longer than the simulator's
 _REACH = 30.0  # the factor by which a parameter may move
 _STEP = 0.01  # of the finite differences: wide enough to step over the kinks of a melting front
@@ -136,15 +139,24 @@ def fit(parameters: Sequence[Parameter], errors: Errors, noise: Noise) -> list[E
         widths = spread(among)
         return all(widths[i] <= max(_DETERMINED, abs(logs[i]) / 3.0) for i in among if i in wanted)
 
+    def misfit(held: list[int]) -> float:
+        """The rise in the sum of squares from putting these back at their starting values (Wald's test)."""
+        covariance = np.linalg.inv(jacobian.T @ jacobian)[np.ix_(held, held)]
+        return float(logs[held] @ np.linalg.solve(covariance, logs[held]))
+
     wanted = [index for index in everything if not parameters[index].nuisance]
     free = [index for index in everything if index not in wanted]
     for index in wanted:
         if sharp([*free, index]):
             free.append(index)
-    if len(free) < len(everything):
+    held = [index for index in wanted if index not in free]
+    while held and misfit(held) > chdtri(len(held), _REJECTED):
+        free.append(min(held, key=lambda index: misfit([other for other in held if other != index])))
+        held.remove(free[-1])
+    if held:
         logs = problem.solve(logs, free) if free else np.zeros(len(parameters))
 
-    values, widths, held = problem.values(logs), spread(free), set(everything) - set(free)
+    values, widths = problem.values(logs), spread(free)
     estimates = []
     for index in wanted:
         each = parameters[index]
@@ -158,7 +170,7 @@ def fit(parameters: Sequence[Parameter], errors: Errors, noise: Noise) -> list[E
         else:
             ties = [
                 parameters[other].key
-                for other in sorted(held)
+                for other in held
                 if spread([*free, other])[index] > max(1.5 * widths[index], 0.5 * _DETERMINED)
             ]
             note = f"rests on {', '.join(ties)}" if ties else ""
