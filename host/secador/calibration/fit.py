@@ -129,6 +129,7 @@ def fit(parameters: Sequence[Parameter], errors: Errors, noise: Noise) -> list[E
         problem.weigh(logs)
         logs = problem.solve(logs, everything)
     jacobian = problem.jacobian(logs, everything)
+    covariance = np.linalg.inv(jacobian.T @ jacobian)
 
     def spread(among: list[int]) -> dict[int, float]:
         variances = np.diag(np.linalg.inv(jacobian[:, among].T @ jacobian[:, among]))
@@ -141,8 +142,7 @@ def fit(parameters: Sequence[Parameter], errors: Errors, noise: Noise) -> list[E
 
     def misfit(held: list[int]) -> float:
         """The rise in the sum of squares from putting these back at their starting values (Wald's test)."""
-        covariance = np.linalg.inv(jacobian.T @ jacobian)[np.ix_(held, held)]
-        return float(logs[held] @ np.linalg.solve(covariance, logs[held]))
+        return float(logs[held] @ np.linalg.solve(covariance[np.ix_(held, held)], logs[held]))
 
     wanted = [index for index in everything if not parameters[index].nuisance]
     free = [index for index in everything if index not in wanted]
