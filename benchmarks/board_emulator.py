@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
+from board_timing import LONGEST_MS
 from numpy.typing import NDArray
 
 from secador_fw.control import signals as sig
@@ -126,7 +127,12 @@ def main() -> None:
         "alarms": alarms,
     }
     agree = not gaps[sig.MODE] and gaps[: sig.REVERSE].max() <= 0.01
-    conclude(figures, ["the commands differ"] * (not agree) + ["a fault"] * bool(fault or alarms))
+    misses = {
+        "the commands differ": not agree,
+        "a fault": fault or alarms,
+        "a long stretch": max(booting_us, longest_us) > 1e3 * LONGEST_MS,
+    }
+    conclude(figures, [name for name, missed in misses.items() if missed])
 
 
 if __name__ == "__main__":

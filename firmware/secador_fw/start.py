@@ -50,7 +50,8 @@ def run(slot: str, watchdog: "machine.WDT") -> int:
     hardware = Hardware(board)
     try:
         watchdog.feed()
-        station = Station(hardware, Segments(), hexlify(machine.unique_id()).decode())
+        board_id = hexlify(machine.unique_id()).decode()
+        station = Station(hardware, Segments(), board_id, feed_watchdog=watchdog.feed)
         commands = Commands(station, slot, board["name"])
         del board
         loop = MainLoop(station, Server(_Console(), commands), watchdog.feed, time.ticks_ms, time.ticks_diff)

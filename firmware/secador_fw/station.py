@@ -34,7 +34,14 @@ _URGENT = (codes.FAN_STALL, codes.OVER_LIMIT)
 class Station:
     """Building it reads the files under `root` and writes none. No fault of flash or controller raises."""
 
-    def __init__(self, hardware: "Hardware", store: "Segments", board_id: str, root: str = "") -> None:
+    def __init__(
+        self,
+        hardware: "Hardware",
+        store: "Segments",
+        board_id: str,
+        root: str = "",
+        feed_watchdog: "Callable[[], None]" = lambda: None,
+    ) -> None:
         self.hardware = hardware
         self.store = store
         self.board_id = board_id
@@ -44,7 +51,7 @@ class Station:
         self.outputs = sig.blank(len(sig.OUTPUTS))
         self.alarms = codes.Alarms()
         self.steps = 0
-        self.feed_watchdog: Callable[[], None] = lambda: None  # the main loop's, for between long jobs
+        self.feed_watchdog = feed_watchdog  # between long jobs; the main loop puts its own here
         self.batch_name = ""
         self.load_kg: float | None = None  # the batch's, where it differs from the settings'
         self.fault = ""  # the last exception, for `secador status`
@@ -57,9 +64,11 @@ class Station:
         self._settings_file = TwinFile(root + "settings")
         self._state_file = TwinFile(root + "state")
         self._load_settings()
+        feed_watchdog()
         self._back_off = BackOff(self._load_state())
         self._running = self.controller.running
         self._hold_fan()
+        feed_watchdog()
         self.log = Writer(store, board_id, self.settings)
 
     def step(self, elapsed_s: int) -> bool:
@@ -197,7 +206,9 @@ class Station:
         self._rejected = False
         for stored in self._settings_file.values():
             try:
+                self.feed_watchdog()
                 settings = check(stored)
+                self.feed_watchdog()
                 self._use(settings, Controller(settings))
                 self._rejected |= self._settings_file.damaged
                 return
@@ -213,9 +224,10 @@ class Station:
         now_s = self.clock.unix_s()
         for state in self._state_file.values():
             try:
+                self.feed_watchdog()
                 then_s = state["unix_s"]
                 off_s = None if now_s is None or then_s is None or now_s < then_s else now_s - then_s
-                self.controller.restore(state["controller"], off_s)
+                self.controller.restore(state["controller"], off_s, self.feed_watchdog)
                 self.batch_name = str(state["batch"])
                 self.load_kg = state["load_kg"]
                 self._state_lost = bool(state["lost"])

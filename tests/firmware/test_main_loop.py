@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 from support.station import NOON_S, SETTINGS, TICK_PERIOD_MS, Desk
 
+from secador_fw import station
 from secador_fw.control import alarms as codes
 from secador_fw.control import signals as sig
 from secador_fw.control.controller import Controller
@@ -199,3 +200,28 @@ def test_short_boots_at_dawn_are_no_alarm_without_a_battery(tmp_path):
     desk.ask("batch-start")
     assert [brown_out(desk) for _ in range(5)][-1] == 320
     assert desk.alarms == []
+
+
+def test_a_boot_feeds_the_watchdog_between_its_long_jobs(drying, mocker):
+    drying.station.flush()
+    calls = mocker.Mock()
+    for name in ("check", "Controller", "Writer"):
+        calls.attach_mock(mocker.patch.object(station, name, wraps=getattr(station, name)), name)
+    restore = Controller.restore
+    mocker.patch.object(Controller, "restore", lambda *given: (calls.restore(), restore(*given)))
+    booted = station.Station(drying, drying.station.store, "e661", f"{drying.folder}/", calls.feed)
+    assert booted.controller.running
+    stretches = " ".join(name for name, _, _ in calls.mock_calls).split("feed")
+    jobs = [stretch.split() for stretch in stretches if stretch.strip()]
+    assert jobs == [["check"], ["Controller"], ["restore"], ["Writer"]]
+
+
+def test_catching_up_with_a_long_cut_feeds_the_watchdog_for_each_hour(drying, mocker):
+    drying.station.flush()
+    feeds = []
+    for off_h in (0, 12):
+        drying.now_ms += off_h * 3_600_000
+        feed = mocker.Mock()
+        station.Station(drying, drying.station.store, "e661", f"{drying.folder}/", feed)
+        feeds.append(feed.call_count)
+    assert feeds[1] - feeds[0] >= 12

@@ -16,6 +16,7 @@ from secador_fw.control.thermostat import Thermostat
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
     from typing import Any
 
 STATE_VERSION = 1
@@ -113,8 +114,13 @@ class Controller:
         state["version"] = STATE_VERSION
         return state
 
-    def restore(self, state: "dict[str, Any]", off_s: "int | None") -> None:
-        """Take up a state saved `off_s` ago. An unusable one raises ValueError and changes nothing."""
+    def restore(
+        self, state: "dict[str, Any]", off_s: "int | None", pause: "Callable[[], None]" = lambda: None
+    ) -> None:
+        """Take up a state saved `off_s` ago. An unusable one raises ValueError and changes nothing.
+
+        Catching up with a long cut is slow, so `pause` is called between its pieces.
+        """
         if not isinstance(state, dict) or state.get("version") != STATE_VERSION:
             raise ValueError("saved state is not of version 1")
         for name, part in self._parts():
@@ -127,7 +133,7 @@ class Controller:
             to_dawn_s = self._forecast.seconds_to_dawn()
             off_s = to_dawn_s if not self._model.battery_j and to_dawn_s < 14 * 3600 else 0
         if off_s > 0:
-            self._observer.coast(off_s)
+            self._observer.coast(off_s, pause)
             self.batch_s += off_s if self.running else 0
 
     def _parts(self) -> "tuple[tuple[str, Any], ...]":

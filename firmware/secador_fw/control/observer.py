@@ -20,6 +20,7 @@ from secador_fw.control.probes import Probes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 PERIOD_S = 60
@@ -72,12 +73,13 @@ class Observer:
         if seen[sig.CHAMBER_IN] != seen[sig.CHAMBER_IN]:
             values[sig.CHAMBER_IN] = self._mixed_c(self._damper(applied), applied[sig.FLAP])
 
-    def coast(self, seconds: int) -> None:
+    def coast(self, seconds: int, pause: "Callable[[], None]") -> None:
         """Run the model through a power cut, with the fan off, under the usual weather."""
         model, forecast, state = self._model, self._forecast, self.state
         pieces = min(seconds // HOUR_S + 1, 16)
         dt_s = seconds // pieces
         for _ in range(pieces if dt_s else 0):
+            pause()
             forecast.look(0, dt_s)
             ambient_c = forecast.ambient_c
             flow_kg_s = model.flow_kg_s(0.0, 0.0, state[CROP_C] - ambient_c)
