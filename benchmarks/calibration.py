@@ -12,10 +12,10 @@ from secador.calibration.fit import rms
 from secador.calibration.surroundings import WeatherSource
 from secador_fw.control import signals as sig
 from secador_sim.dryer.load import PRESETS, load_dryer
-from secador_sim.loop import run
+from secador_sim.loop.closed_loop import run
+from secador_sim.loop.rig import Rig
+from secador_sim.loop.scenario import Scenario
 from secador_sim.plant.part import Floats
-from secador_sim.rig import Rig
-from secador_sim.scenario import Scenario
 from secador_sim.tables.options import TableOptions
 from secador_sim.weather.load import load_weather
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 from secador_sim.dryer.load import load_dryer
-from secador_sim.faults import PROBE_KINDS, parse_fault
-from secador_sim.scenario import Scenario
-from secador_sim.season import hours_counted, run_all
+from secador_sim.loop.faults import PROBE_KINDS, parse_fault
+from secador_sim.loop.scenario import Scenario
+from secador_sim.loop.season import hours_counted, run_all
 from secador_sim.weather.load import load_weather
 
 HOURS = (0, 14, 27)  # at loading, at night, and in the second day's sun

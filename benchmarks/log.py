@@ -22,8 +22,8 @@ from secador_fw.control.signals import CHANNELS, OUTPUTS
 from secador_fw.log.store import RESERVE_BYTES, SEGMENT_BYTES, OneFile
 from secador_fw.log.writer import Writer
 from secador_sim.dryer.load import load_dryer
-from secador_sim.loop import Scenario, run
-from secador_sim.reduce import controller_settings
+from secador_sim.loop.closed_loop import Scenario, run
+from secador_sim.loop.reduce import controller_settings
 from secador_sim.virtual.process import micropython_command
 from secador_sim.weather.load import load_weather
 

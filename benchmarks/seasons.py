@@ -14,9 +14,9 @@ from statistics import fmean
 import numpy as np
 
 from secador_sim.dryer.load import load_dryer
-from secador_sim.loop import run
-from secador_sim.scenario import MISMATCHES, Scenario
-from secador_sim.season import Summary, means, run_all, season
+from secador_sim.loop.closed_loop import run
+from secador_sim.loop.scenario import MISMATCHES, Scenario
+from secador_sim.loop.season import Summary, means, run_all, season
 from secador_sim.weather.load import load_weather
 from secador_sim.weather.options import WeatherOptions
 from secador_sim.weather.series import Weather

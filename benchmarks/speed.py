@@ -9,8 +9,8 @@ import time
 from dataclasses import replace
 
 from secador_sim.dryer.load import load_dryer
-from secador_sim.loop import run
-from secador_sim.scenario import Scenario
+from secador_sim.loop.closed_loop import run
+from secador_sim.loop.scenario import Scenario
 from secador_sim.weather.load import load_weather
 
 

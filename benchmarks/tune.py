@@ -11,9 +11,9 @@ from dataclasses import replace
 
 from secador_fw.control.settings import bounds
 from secador_sim.dryer.load import PRESETS, load_dryer
-from secador_sim.reduce import controller_settings
-from secador_sim.scenario import Scenario
-from secador_sim.season import means, run_all, season
+from secador_sim.loop.reduce import controller_settings
+from secador_sim.loop.scenario import Scenario
+from secador_sim.loop.season import means, run_all, season
 from secador_sim.weather.load import load_weather
 
 STEPS = {

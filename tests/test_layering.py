@@ -1,6 +1,7 @@
 """Imports run one way, host to sim to firmware, and the plant and the controller share no equations."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -18,9 +19,9 @@ def imports(folder):
             if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
                 continue
             if isinstance(node, ast.Import):
-                found |= {(path.name, alias.name) for alias in node.names}
+                found |= {(path.relative_to(ROOT), alias.name) for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
-                found |= {(path.name, f"{node.module}.{alias.name}") for alias in node.names}
+                found |= {(path.relative_to(ROOT), f"{node.module}.{alias.name}") for alias in node.names}
             nodes += ast.iter_child_nodes(node)
     assert found
     return found
@@ -42,3 +43,28 @@ def test_the_control_package_has_no_clock_pins_or_files():
 def test_the_plant_takes_only_the_names_of_signals_from_the_firmware():
     taken = {module for _, module in imports("sim/secador_sim/plant") if module.startswith("secador_fw")}
     assert taken == {"secador_fw.control.signals"}
+
+
+def home(parts):
+    return ".".join(parts[:2]).removesuffix(".py")
+
+
+@pytest.mark.parametrize("package", ["firmware/secador_fw", "sim/secador_sim", "host/secador"])
+def test_folders_import_each_other_in_no_circle(package):
+    needs = {}
+    for path, module in imports(package):
+        importer, imported = home(path.parts[1:]), home(module.split("."))
+        if importer != imported:
+            needs.setdefault(importer, set()).add(imported)
+    assert len(needs) > 5
+    TopologicalSorter(needs).prepare()  # a CycleError names the circle
+
+
+def test_nothing_imports_the_commands():
+    found = imports("host") | imports("benchmarks")
+    importers = {path.parent.name for path, module in found if module.startswith("secador.commands")}
+    assert importers == {"commands"}
+
+
+def test_nothing_is_loose_at_the_top_of_the_simulator():
+    assert {path.name for path in (ROOT / "sim/secador_sim").glob("*.*")} == {"__init__.py", "errors.py"}

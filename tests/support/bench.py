@@ -5,9 +5,9 @@ from array import array
 import pytest
 
 from secador_fw.control.signals import CHANNELS
-from secador_sim.boards import load_board
+from secador_sim.boards.load import load_board
 from secador_sim.errors import RunError
-from secador_sim.firmware_build import compile_firmware
+from secador_sim.image.build import compile_firmware
 from secador_sim.virtual.board import VirtualBoard
 from secador_sim.virtual.process import micropython_command
 

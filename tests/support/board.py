@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from functools import cache
 
 from secador.board.settings import settings_for
-from secador_sim.boards import load_board
-from secador_sim.firmware_image import fresh_files
+from secador_sim.boards.load import load_board
+from secador_sim.image.files import fresh_files
 from secador_sim.virtual.board import VirtualBoard
 from secador_sim.virtual.serial_port import VirtualPort
 

@@ -4,9 +4,9 @@ from functools import cache
 
 from secador_fw.control import signals as sig
 from secador_sim.dryer.load import load_dryer
-from secador_sim.faults import parse_fault
-from secador_sim.loop import Scenario, run
-from secador_sim.reduce import controller_settings
+from secador_sim.loop.closed_loop import Scenario, run
+from secador_sim.loop.faults import parse_fault
+from secador_sim.loop.reduce import controller_settings
 from secador_sim.weather.load import load_weather
 
 

@@ -15,9 +15,9 @@ from typing import Any
 from secador.board.client import NoFirmwareError, connect
 from secador.board.prompt import PROMPT_S, Prompt
 from secador.board.settings import fitted_to
-from secador_sim import firmware_image as image
-from secador_sim.boards import Table, board_names, load_board
+from secador_sim.boards.load import Table, board_names, load_board
 from secador_sim.errors import InputError, RunError
+from secador_sim.image import files as image
 
 _MPY_VERSION = 6
 _OLDEST = [1, 23]

@@ -9,9 +9,9 @@ from secador.board.client import Client
 from secador_fw.control.alarms import Alarms
 from secador_fw.control.controller import Controller
 from secador_fw.link.frames import pack, unpack_floats
-from secador_sim.core import CoreRuntime
 from secador_sim.errors import RunError
-from secador_sim.runtime import Setup
+from secador_sim.loop.core import CoreRuntime
+from secador_sim.loop.runtime import Setup
 
 # The real outputs follow the bench once in a real control step, so a driven run must be slow enough to watch.
 DRIVEN_SPEED = 60

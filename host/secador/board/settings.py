@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from secador.terminal import warn
-from secador_sim.boards import Table, lacking
+from secador_sim.boards.load import Table, lacking
 from secador_sim.errors import InputError
 
 Settings = dict[str, Any]
@@ -17,7 +17,7 @@ def settings_for(dryer: str, sets: Sequence[str] = (), policy: str = "predictive
     from secador_sim.dryer.load import load_dryer
 
     loaded = load_dryer(dryer, sets)  # a bad file is refused before the slow import
-    from secador_sim.reduce import controller_settings
+    from secador_sim.loop.reduce import controller_settings
 
     return controller_settings(loaded, policy=policy)
 

@@ -5,7 +5,7 @@ import time
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
-from secador import wording
+from secador.wording import states as wording
 from secador_fw.clock import LATEST_S
 from secador_fw.control import signals as sig
 from secador_fw.control.alarms import CODES

@@ -117,7 +117,7 @@ def _crop_settings(crop: str) -> dict[str, Any]:
         raise InputError(
             f"There is no crop '{crop}'. {suggest(crop, CROPS)} For your own, give its dryer file."
         )
-    from secador_sim.reduce import crop_settings
+    from secador_sim.loop.reduce import crop_settings
 
     settings = crop_settings(chosen)
     if crop.lower() in CROPS:

@@ -40,7 +40,7 @@ def command(batches: int, policies: tuple[str, ...], out: Path | None, as_json: 
     (report,) = fresh_paths(out or run_folder(scenario.dryer.name, "compare"), "comparison.html")
 
     from secador.report import comparison_report
-    from secador_sim.season import means, run_all, season
+    from secador_sim.loop.season import means, run_all, season
 
     names = list(dict.fromkeys(policies or POLICIES))
     loads = season(scenario, batches)

@@ -11,8 +11,8 @@ from secador.board.ports import find_port, port_option
 from secador.board.settings import Settings, differences, fitted_to, settings_for
 from secador.board.status import computer_time_s
 from secador.commands.options import set_option
-from secador_sim.boards import load_board
-from secador_sim.firmware_image import fresh_files
+from secador_sim.boards.load import load_board
+from secador_sim.image.files import fresh_files
 
 
 @click.command()

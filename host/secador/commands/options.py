@@ -14,7 +14,7 @@ from secador_fw.control import settings
 from secador_sim.errors import InputError
 
 if TYPE_CHECKING:
-    from secador_sim.scenario import Scenario
+    from secador_sim.loop.scenario import Scenario
     from secador_sim.weather.series import Weather
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -87,8 +87,8 @@ def scenario_from(
 ) -> "Scenario":
     """Check the options, the quick ones first, and print the weather's warnings."""
     from secador_sim.dryer.load import load_dryer
-    from secador_sim.faults import parse_fault
-    from secador_sim.scenario import Scenario, parse_mismatch
+    from secador_sim.loop.faults import parse_fault
+    from secador_sim.loop.scenario import Scenario, parse_mismatch
 
     if hours is not None and not (math.isfinite(hours) and 0 < hours <= MOST_HOURS):
         raise InputError(f"--hours {hours:g}: it must be more than 0, and at most {MOST_HOURS:,}.")

@@ -11,11 +11,11 @@ import click
 from secador.commands.options import out_option, run_folder, scenario_from, scenario_options
 from secador.outfile import fresh_paths, whole_file
 from secador.terminal import json_option, print_json, progress, say, warn
-from secador.wording import alarm_text
+from secador.wording.runs import summary_lines
 
 if TYPE_CHECKING:
-    from secador_sim.loop import Result, Scenario
-    from secador_sim.runtime import RuntimeFactory
+    from secador_sim.loop.closed_loop import Scenario
+    from secador_sim.loop.runtime import RuntimeFactory
 
 
 @click.command("simulate")
@@ -43,8 +43,8 @@ def dry_and_report(scenario: "Scenario", runtime: "RuntimeFactory", out: Path | 
     paths = fresh_paths(folder, "report.html", "trace.csv", "batch.slog")
 
     from secador.report import simulation_report
-    from secador.trace import write_trace
-    from secador_sim.loop import run
+    from secador.report.trace import write_trace
+    from secador_sim.loop.closed_loop import run
 
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as files:
         log = Path(scratch) / "batch.slog"
@@ -72,44 +72,6 @@ def _factory(runtime: str) -> "RuntimeFactory":
         from secador_sim.virtual.runtime import VirtualRuntime
 
         return VirtualRuntime
-    from secador_sim.core import CoreRuntime
+    from secador_sim.loop.core import CoreRuntime
 
     return CoreRuntime
-
-
-def summary_lines(result: "Result") -> list[str]:
-    """A run in a few plain sentences."""
-    scenario, summary = result.scenario, result.summary
-    crop, hours = scenario.dryer.crop, summary["mode_hours"]
-    lines = [
-        f"{scenario.dryer.name}: {crop.load_kg:g} kg of {crop.name} loaded on {scenario.start} "
-        f"in {scenario.weather.name}, under the {scenario.policy} policy."
-    ]
-    moisture = f"{summary['final_moisture_wb_pct']:.1f} % moisture"
-    if not summary["finished"]:
-        lines.append(
-            f"Not dry after {summary['simulated_hours']:g} h: {moisture}, "
-            f"for a target of {crop.target_wb_pct:g} %."
-        )
-    elif scenario.hours:
-        lines.append(f"Dry in {summary['drying_hours']:.1f} h, and at {moisture} after {scenario.hours:g} h.")
-    else:
-        lines.append(f"Dry in {summary['drying_hours']:.1f} h, at {moisture}.")
-    lines.append(
-        f"It peaked at {summary['peak_c']:.1f} °C, and spent {summary['over_limit_kh']:.1f} K·h "
-        f"over its limit of {crop.limit_c:g} °C. It took back {summary['rewetted_kg']:.2f} kg of water."
-    )
-    if scenario.dryer.store.kind != "none":
-        melted = summary["melt_fraction_max"]
-        pcm = f", and at most {melted:.0%} of it melted" if melted >= 0.005 else ", and never melted"
-        lines.append(
-            f"The store charged for {hours['charge']:.1f} h and discharged for {hours['discharge']:.1f} h"
-            f"{pcm.replace('%', ' %') if hasattr(scenario.dryer.store, 'pcm') else ''}."
-        )
-    lines.append(
-        f"The fan used {summary['fan_wh']:.0f} Wh, and the servos moved {summary['damper_moves']} times."
-    )
-    first: dict[tuple[str, str | None], float] = {}
-    for alarm in summary["alarms"]:
-        first.setdefault((alarm["code"], alarm["channel"]), alarm["hour"])
-    return lines + [f"Alarm at {hour:.1f} h. {alarm_text(*alarm)}." for alarm, hour in first.items()]

@@ -111,7 +111,7 @@ def command(
     The last checks the dryer's own store, and ranks other PCMs and masses against having none; with --out it
     writes the best. Fix any of a design's geometry with --set, as in --set store.length_m=2.4.
     """
-    from secador import sizing_text
+    from secador.wording import sizing as sizing_text
 
     if list_materials:
         print_json(sizing_text.materials_json()) if as_json else sizing_text.print_materials()
@@ -219,7 +219,7 @@ def _design(
 
 
 def _try_in_weather(study: "Study", request: _Request, weather: "Weather", rank_rivals: bool) -> None:
-    from secador_sim.scenario import Scenario
+    from secador_sim.loop.scenario import Scenario
     from secador_sim.sizing.climate import climate_of
     from secador_sim.sizing.judge import judge_charge, judge_drying
     from secador_sim.sizing.trial import candidates
@@ -236,7 +236,7 @@ def _try_in_weather(study: "Study", request: _Request, weather: "Weather", rank_
 
 
 def _file_text(study: "Study", job: str) -> str:
-    from secador.sizing_text import verdict_lines
+    from secador.wording.sizing import verdict_lines
     from secador_sim.dryer.write import dryer_text
 
     if job == "dryer":

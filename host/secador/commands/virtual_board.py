@@ -36,11 +36,11 @@ def command(board: str, speed: float, blank: bool, as_json: bool, **options: Any
     if options["hours"] is None:
         options["hours"] = _DEFAULT_HOURS
     from secador.board.settings import fitted_to
-    from secador_sim.boards import load_board
+    from secador_sim.boards.load import load_board
 
     table = load_board(board)
     scenario = scenario_from(**options)
-    from secador_sim.reduce import controller_settings
+    from secador_sim.loop.reduce import controller_settings
     from secador_sim.virtual.live import LiveDryer
 
     settings = fitted_to(table, controller_settings(scenario.dryer, scenario.weather.site, scenario.policy))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from secador.logs.model import number
-from secador.wording import alarm_advice, alarm_text
+from secador.wording.states import alarm_advice, alarm_text
 from secador_fw.log import format as fmt
 
 Summary = Mapping[str, Any]

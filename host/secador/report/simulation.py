@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from secador.commands.simulate import summary_lines
 from secador.logs.tables import Table, figure
 from secador.report import page
 from secador.report.charts import AMBER, BLUE, time_charts
-from secador.wording import MODE_TEXT, alarm_text
+from secador.wording.runs import summary_lines
+from secador.wording.states import MODE_TEXT, alarm_text
 from secador_fw.control.signals import MODES
 
 if TYPE_CHECKING:
-    from secador_sim.loop import Result
+    from secador_sim.loop.closed_loop import Result
 
 Summary = Mapping[str, Any]
 

@@ -9,10 +9,10 @@ from secador_sim.cases.escobar_tube import run_tube
 from secador_sim.dryer import materials
 from secador_sim.dryer.load import load_dryer
 from secador_sim.dryer.store import TubeBank
-from secador_sim.loop import run
+from secador_sim.loop.closed_loop import run
+from secador_sim.loop.scenario import Scenario
 from secador_sim.plant.stores.contact import ContactMelting, bareiss_beer
 from secador_sim.plant.stores.tube_bank import TubeBankStore
-from secador_sim.scenario import Scenario
 from secador_sim.sizing.climate import even_year
 from secador_sim.sizing.design import Choices, size_store, steady_outlet_c
 from secador_sim.sizing.duty import Duty

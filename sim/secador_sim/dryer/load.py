@@ -14,7 +14,7 @@ from secador_sim.dryer.messages import explain
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import Store
 from secador_sim.errors import InputError, suggest
-from secador_sim.text import read_text
+from secador_sim.tables.text import read_text
 
 PRESETS = ("coffee", "piedecuesta", "mango", "mint-diesel")
 LIMIT_BYTES = 1_000_000

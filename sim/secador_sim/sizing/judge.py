@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from secador_sim.dryer.store import PcmTubes, Store
-from secador_sim.scenario import BATCH_LIMIT_H, Scenario
+from secador_sim.loop.scenario import BATCH_LIMIT_H, Scenario
 from secador_sim.sizing import trial
 from secador_sim.sizing.climate import Climate
 from secador_sim.sizing.study import Study, Verdict

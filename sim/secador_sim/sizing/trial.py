@@ -9,9 +9,9 @@ from secador_sim.dryer.load import checked_store
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import NoStore, PcmTubes, Store, TubeBank
 from secador_sim.errors import InputError
-from secador_sim.rig import Rig
-from secador_sim.scenario import Scenario
-from secador_sim.season import means, run_all, season
+from secador_sim.loop.rig import Rig
+from secador_sim.loop.scenario import Scenario
+from secador_sim.loop.season import means, run_all, season
 from secador_sim.sizing.climate import Climate
 from secador_sim.weather.series import Weather
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from secador_sim.tables.cells import CellError, Cells, shown
 from secador_sim.tables.numbers import parse_number
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 
 _DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)

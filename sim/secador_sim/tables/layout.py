@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby, islice
 
 from secador_sim.tables.cells import is_date, is_missing, is_value
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 
 Row = tuple[int, list[str]]  # a line number and its cells
 

@@ -15,7 +15,7 @@ from secador_sim.errors import InputError, suggest
 from secador_sim.tables.layout import MAX_COLUMNS, Row, find_layout
 from secador_sim.tables.options import TableOptions
 from secador_sim.tables.table import Table
-from secador_sim.text import decode, fold, read_bytes
+from secador_sim.tables.text import decode, fold, read_bytes
 
 SEPARATORS = "\t;|,"
 MAX_LINES = 6_000_000

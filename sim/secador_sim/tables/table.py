@@ -14,7 +14,7 @@ from secador_sim.tables.dates import Times, clock_seconds, parse_times
 from secador_sim.tables.layout import Column, Layout, Row, is_data, tidy
 from secador_sim.tables.numbers import decimal_marks, parse_numbers
 from secador_sim.tables.options import DECIMAL_MARKS, TableOptions
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 
 _BLOCK = 20_000
 _TEXT = np.dtypes.StringDType()

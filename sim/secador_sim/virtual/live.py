@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from secador_sim.boards import Table
-from secador_sim.rig import Rig
-from secador_sim.runtime import Setup
-from secador_sim.scenario import Scenario
+from secador_sim.boards.load import Table
+from secador_sim.loop.rig import Rig
+from secador_sim.loop.runtime import Setup
+from secador_sim.loop.scenario import Scenario
 from secador_sim.virtual.runtime import VirtualRuntime
 from secador_sim.virtual.serial_port import VirtualPort
 

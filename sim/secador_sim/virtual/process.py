@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from secador_sim.errors import RunError
-from secador_sim.firmware_build import compile_sources, read_package
+from secador_sim.image.build import compile_sources, read_package
 
 _HOW_TO_INSTALL = (
     "The virtual board needs a desktop MicroPython, and there is none here. Install the Unix port of "

@@ -8,10 +8,10 @@ from typing import Any
 from secador_fw.clock import EARLIEST_S, LATEST_S
 from secador_fw.control import signals as sig
 from secador_fw.link import frames
-from secador_sim.boards import Table, fit_board, load_board
+from secador_sim.boards.load import Table, fit_board, load_board
 from secador_sim.errors import RunError
-from secador_sim.firmware_image import fresh_files
-from secador_sim.runtime import Setup
+from secador_sim.image.files import fresh_files
+from secador_sim.loop.runtime import Setup
 from secador_sim.virtual.board import VirtualBoard
 
 # The firmware steps just after each multiple of 10 s from power-on. Stopping this long after, the fan has

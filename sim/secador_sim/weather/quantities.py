@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 
 
 class Unit(NamedTuple):

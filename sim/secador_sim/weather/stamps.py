@@ -13,7 +13,7 @@ from secador_sim.tables.cells import is_date
 from secador_sim.tables.dates import Times
 from secador_sim.tables.layout import Column
 from secador_sim.tables.table import Table
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 from secador_sim.weather.columns import column_named, headings
 from secador_sim.weather.options import WeatherOptions
 from secador_sim.weather.record import DAY_S

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from secador_sim.tables.cells import is_value
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 from secador_sim.weather.site import Site
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from secador_sim.errors import InputError
 from secador_sim.tables.table import Table
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 from secador_sim.weather.columns import choose, is_gathered, read_columns
 from secador_sim.weather.formats.preamble import Preamble, solar_zone_h
 from secador_sim.weather.options import STAMPS, WeatherOptions

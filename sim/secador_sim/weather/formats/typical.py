@@ -20,7 +20,7 @@ from secador_sim.errors import InputError
 from secador_sim.tables.cells import is_date, is_value
 from secador_sim.tables.layout import Row, tidy
 from secador_sim.tables.read import split_rows
-from secador_sim.text import fold
+from secador_sim.tables.text import fold
 from secador_sim.weather import screen
 from secador_sim.weather.grid import LEAP_YEAR
 from secador_sim.weather.quantities import QUANTITIES

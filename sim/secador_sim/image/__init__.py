@@ -1,0 +1,1 @@
+"""Building what goes on a board's flash."""

@@ -1,0 +1,1 @@
+"""A controller in closed loop with the plant: scenarios, faults, runtimes, scores and seasons."""

@@ -1,0 +1,107 @@
+"""The closed loop: a controller in some runtime, in lockstep with the plant."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from secador_fw.control import signals as sig
+from secador_sim.errors import InputError
+from secador_sim.loop.core import CoreRuntime
+from secador_sim.loop.foresight import TrueForecast
+from secador_sim.loop.reduce import controller_settings
+from secador_sim.loop.rig import Rig
+from secador_sim.loop.runtime import Runtime, RuntimeFactory, Setup
+from secador_sim.loop.scenario import BATCH_LIMIT_H, FORESIGHT, Scenario
+from secador_sim.loop.scores import Scores
+
+__all__ = ["Result", "Scenario", "run"]
+
+_PROGRESS_S = 1800
+
+
+@dataclass(frozen=True)
+class Result:
+    scenario: Scenario
+    start: datetime
+    summary: dict[str, Any]
+    trace: dict[str, NDArray[Any]]  # a row a minute; readings and outputs are NaN while the power is off
+    energy_kwh: dict[str, float]  # sources positive, sinks negative
+    warnings: list[str]
+
+
+def run(
+    scenario: Scenario,
+    runtime: RuntimeFactory = CoreRuntime,
+    log_path: Path | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Dry one batch. `progress` is given the share done."""
+    rig = Rig(scenario)
+    _compile(scenario)
+    foresight = scenario.policy == FORESIGHT
+    settings = controller_settings(
+        scenario.dryer, scenario.weather.site, "predictive" if foresight else scenario.policy
+    )
+    settings.update(scenario.tuning)
+    if foresight:
+        if runtime is not CoreRuntime:
+            raise InputError("The foresight policy runs only in the core runtime: no board knows the future.")
+        runtime = partial(CoreRuntime, forecast=TrueForecast(settings, rig))
+    scores = Scores(rig, scenario.dryer.crop, scenario.dryer.power.battery_wh > 0)
+    controller = runtime(Setup(scenario.dryer.name, settings, rig.start, log_path))
+    try:
+        began = time.perf_counter()
+        _march(scenario, rig, controller, scores, progress)
+        loop_seconds = time.perf_counter() - began
+    finally:
+        controller.close()
+    summary = scores.summary() | {"loop_seconds": loop_seconds}
+    energy_kwh = {name: joules / 3.6e6 for name, joules in rig.plant.energy_ledger_j().items() if joules}
+    return Result(scenario, rig.start, summary, scores.trace(), energy_kwh, rig.plant.warnings())
+
+
+def _compile(scenario: Scenario) -> None:
+    """Step a throwaway rig, so that compiling is not timed with the loop."""
+    rig = Rig(replace(scenario, hours=1 / 60, faults=()))
+    rig.plant.step(0.5, 0.5, 0.0, False, float(sig.STEP_S))
+    rig.plant.charge()
+
+
+def _march(
+    scenario: Scenario,
+    rig: Rig,
+    controller: Runtime,
+    scores: Scores,
+    progress: Callable[[float], None] | None,
+) -> None:
+    end_s = math.ceil((scenario.hours or BATCH_LIMIT_H) * 3600.0 - 1e-6)
+    dark_readings, dark_outputs = sig.blank(len(sig.CHANNELS)), sig.blank(len(sig.OUTPUTS))
+    dark_outputs[sig.MODE] = sig.IDLE
+    alarms: Sequence[tuple[int, int]] = ()
+    outputs: Sequence[float]
+    was_powered = True
+    while True:
+        if rig.powered:
+            readings = rig.read()
+            outputs = controller.tick(rig.time_s, readings, rig.runtime_faults)
+            alarms = controller.alarms()
+            scores.reboots += not was_powered
+        else:
+            if was_powered:
+                controller.cut_power()
+            readings, outputs = dark_readings, dark_outputs
+        was_powered = rig.powered
+        scores.before(readings, outputs, alarms)
+        rig.advance(outputs)
+        scores.after()
+        if rig.time_s >= end_s or (scores.dry_at_s and not scenario.hours):
+            return
+        if progress and not rig.time_s % _PROGRESS_S:
+            progress(max(rig.time_s / end_s, 0.0 if scenario.hours else scores.share_dried()))

@@ -1,0 +1,106 @@
+"""The `core` runtime: the firmware's control package and log writer under CPython, with no board between."""
+
+import errno
+import json
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from secador_fw.control import signals as sig
+from secador_fw.control.alarms import CLOCK_LOST, LOG_FAILED
+from secador_fw.control.controller import Controller
+from secador_fw.control.forecast import Forecast
+from secador_fw.log import format as log_format
+from secador_fw.log.store import OneFile
+from secador_fw.log.writer import Writer
+from secador_sim.loop.runtime import Setup
+
+BOARD_ID = "simulated"
+_SAVE_S = 600
+
+
+class _Flash(OneFile):
+    full = False
+
+    def append(self, parts: "Sequence[bytearray | memoryview]") -> None:
+        if self.full:
+            raise OSError(errno.ENOSPC, "the flash is full")
+        super().append(parts)
+
+
+class CoreRuntime:
+    """Saves, loses and restores state as the board's main loop does."""
+
+    def __init__(self, setup: Setup, forecast: Forecast | None = None) -> None:
+        self._setup = setup
+        self._forecast = forecast
+        self._epoch_s = int(setup.start.timestamp())
+        self._saved: tuple[int, str] | None = None
+        self._controller: Controller | None = None
+        self._flash: _Flash | None = None
+        self._log: Writer | None = None
+        self._boot_s = self._last_s = self._save_due_s = 0
+        self._running = False
+        self._faults: frozenset[str] = frozenset()
+        if setup.log_path:
+            setup.log_path.unlink(missing_ok=True)
+
+    def boot_controller(self, state: dict[str, Any] | None, off_s: int | None) -> Controller:
+        """Return a controller with a batch begun, or with the state that a power cut left."""
+        controller = Controller(self._setup.settings, self._forecast)
+        if state is None:
+            controller.start_batch()
+        else:
+            controller.restore(state, off_s)
+        return controller
+
+    def tick(self, time_s: int, readings: "array[float]", faults: frozenset[str]) -> Sequence[float]:
+        clock_s: int | None = self._epoch_s + time_s
+        if faults and "clock-lost" in faults:
+            clock_s, readings[sig.DAY_S] = None, sig.NO_READING
+        controller = self._controller or self._boot(time_s, clock_s)
+        if faults != self._faults:
+            self._faults = faults
+            controller.alarms.set(CLOCK_LOST, clock_s is None)
+            if self._flash:
+                self._flash.full = "flash-full" in faults
+        outputs = controller.step(time_s - self._last_s, readings)
+        self._last_s = time_s
+        if log := self._log:
+            if self._running and not controller.running:
+                log.event(time_s - self._boot_s, clock_s, log_format.BATCH_END)
+            self._running = controller.running
+            log.step(time_s - self._boot_s, clock_s, readings, outputs, controller.alarms)
+            controller.alarms.set(LOG_FAILED, log.failed)
+        if time_s >= self._save_due_s:
+            self._saved, self._save_due_s = (time_s, json.dumps(controller.save())), time_s + _SAVE_S
+        return outputs
+
+    def cut_power(self) -> None:
+        self._controller = self._log = None
+
+    def alarms(self) -> Sequence[tuple[int, int]]:
+        return self._controller.alarms.active if self._controller else ()
+
+    def close(self) -> None:
+        if self._log:
+            self._log.flush()
+
+    def _boot(self, time_s: int, clock_s: int | None) -> Controller:
+        setup, saved = self._setup, self._saved
+        off_s = time_s - sig.STEP_S - saved[0] if saved and clock_s is not None else None
+        controller = self._controller = self.boot_controller(json.loads(saved[1]) if saved else None, off_s)
+        self._boot_s, self._last_s = time_s, time_s - sig.STEP_S
+        self._running, self._faults = controller.running, frozenset()
+        if setup.log_path:
+            self._flash = _Flash(str(setup.log_path))
+            self._log = Writer(self._flash, BOARD_ID, setup.settings)
+            if not saved:
+                batch = {
+                    "name": setup.name,
+                    "crop": setup.settings["crop"],
+                    "load_kg": setup.settings["load_kg"],
+                }
+                self._log.event(0, clock_s, log_format.BATCH_START, batch)
+                self._log.flush()
+        return controller

@@ -1,0 +1,76 @@
+"""Many batches at once, on every core."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+from secador_sim.loop.closed_loop import run
+from secador_sim.loop.scenario import BATCH_LIMIT_H, Scenario
+
+Summary = dict[str, Any]
+
+
+def season(scenario: Scenario, batches: int = 12) -> list[Scenario]:
+    """The scenario on each of a season's loading days, each with its own probes' offsets."""
+    starts = scenario.weather.season_starts(batches)
+    return [replace(scenario, start=start, seed=scenario.seed + index) for index, start in enumerate(starts)]
+
+
+def _summarise(scenario: Scenario) -> Summary:
+    result = run(scenario)
+    return result.summary | {"start": scenario.start, "warnings": result.warnings}
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def run_all(scenarios: Sequence[Scenario], progress: Callable[[float], None] | None = None) -> list[Summary]:
+    """Return each scenario's summary, in order, with its `start` and `warnings` added."""
+
+    def collect(summaries: Iterable[Summary]) -> None:
+        for summary in summaries:
+            done.append(summary)
+            if progress:
+                progress(len(done) / len(scenarios))
+
+    done: list[Summary] = []
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers = min(cores, len(scenarios))
+    if workers < 2:
+        collect(map(_summarise, scenarios))
+        return done
+    # Compile here first, so that the workers find the cache instead of each filling it.
+    run(replace(scenarios[0], hours=0.1))
+    # Workers are spawned: the progress bar's thread makes forking unsafe.
+    with multiprocessing.get_context("spawn").Pool(workers, _ignore_interrupts) as pool:
+        collect(pool.imap(_summarise, scenarios))
+    return done
+
+
+def hours_counted(summary: Mapping[str, Any]) -> float:
+    """A batch's drying time, or the limit if it did not finish."""
+    return float(summary["drying_hours"] or BATCH_LIMIT_H)
+
+
+def means(summaries: Sequence[Summary]) -> Summary:
+    """A season's figures."""
+    errors = [summary["charge_error_rms"] for summary in summaries if summary["charge_error_rms"] is not None]
+    lows = [summary["battery_min"] for summary in summaries if summary["battery_min"] is not None]
+    days = sum(summary["simulated_hours"] for summary in summaries) / 24.0
+    return {
+        "drying_hours": fmean(map(hours_counted, summaries)),
+        **{
+            key: fmean(summary[key] for summary in summaries)
+            for key in ("over_limit_kh", "rewetted_kg", "fan_wh", "melt_fraction_max")
+        },
+        "unfinished": sum(not summary["finished"] for summary in summaries),
+        "charge_error_rms": fmean(errors) if errors else None,
+        "battery_min": min(lows, default=None),
+        "damper_moves_per_day": sum(summary["damper_moves"] for summary in summaries) / days,
+        "alarms": sum(len(summary["alarms"]) for summary in summaries),
+    }

@@ -1,0 +1,137 @@
+"""Board files: the built-in ones, the manual's tables, and each mistake that the host should catch."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from secador_sim.boards.load import board_names, fit_board, i2c_uses, lacking, load_board, pin_uses
+from secador_sim.errors import InputError
+
+ROOT = Path(__file__).parents[3]
+MANUAL = (ROOT / "docs" / "building.md").read_text(encoding="utf-8")
+COLUMNS = {"pico": -2, "pico-w": -2, "esp32": -1}
+
+
+def edited(folder, board, old, new):
+    text = (ROOT / "boards" / f"{board}.toml").read_text(encoding="utf-8")
+    assert old in text
+    path = folder / "mine.toml"
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("name", board_names())
+def test_the_manuals_tables_are_the_board_files(name):
+    board = load_board(name)
+    rows = [line.strip("|").split("|") for line in MANUAL.splitlines() if line.startswith("| `")]
+    listed = {row[0].strip(" `"): row[COLUMNS[name]].strip() for row in rows if row[COLUMNS[name]].strip()}
+    wired = {key: str(pin) for key, pin, _ in pin_uses(board)}
+    wired |= {key: f"bus {bus}, {address:#04x}" for key, bus, address in i2c_uses(board)}
+    assert listed == wired
+    assert json.loads(json.dumps(board)) == board
+
+
+def test_the_manuals_example_changes_only_the_fan(tmp_path):
+    (tmp_path / "mine.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.S)[1], encoding="utf-8")
+    mine, pico = load_board(tmp_path / "mine.toml"), load_board("pico")
+    assert {key for key in pico if pico[key] != mine[key]} == {"name", "fan"}
+
+
+def test_a_version_1_file_opens_whole():
+    board = load_board(ROOT / "tests" / "samples" / "board-v1.toml")
+    assert (len(list(pin_uses(board))), len(list(i2c_uses(board)))) == (23, 6)
+    assert board["damper"] == {"pin": 20, "closed_us": 1500, "open_us": 2300, "reverse_us": 700}
+
+
+@pytest.mark.parametrize(
+    ("board", "old", "new", "message"),
+    [
+        ("pico", "pin = 17", "pin = 6", "thermocouples.ambient.cs and led.pin both use GPIO 6"),
+        ("pico", "pin = 17", "pin = 23", "led.pin: GPIO 23 serves the power supply. Free: 0, 1, 17, 25, 28"),
+        ("pico", "pin = 17", "pin = 31", "not on the pico's header"),
+        ("pico-w", '_as = "pico"', '_as = "pico"\nled = { pin = 25 }', "GPIO 25 serves the radio"),
+        ("pico-w", '_as = "pico"', '_as = "pixo"', "Did you mean 'pico'"),
+        ("pico", "pwm = 14\npower = 13\ntach = 15", "pwm = 1", None),
+        ("pico", "pin = 20", "pin = 0", None),
+        ("pico", '"max31855", cs = 6', '"MAX31856", type = "t", cs = 6', None),
+        ("pico", "pwm = 14", "pwm = 14\npwm_hz = 5", "fan.pwm_hz"),
+        *[("esp32", "pin = 14", f"pin = {pin}", "strapping pin") for pin in (0, 2, 5, 12, 15)],
+        ("esp32", "pin = 14", "pin = 7", "serves the flash"),
+        ("esp32", "pin = 14", "pin = 1", "serial port"),
+        ("esp32", "pin = 14", "pin = 36", "led.pin: GPIO 36 is an input only"),
+        ("esp32", "pin = 35", "pin = 36", None),
+        ("esp32", "pwm = 25", "pwm = 25\ntach = 36", "two-wire fan has no tach"),
+        ("esp32", "0x45", "0x44", "both answer at 0x44 on bus 0"),
+        ("esp32", "bus = 0", "bus = 1", "clock: there is no I2C bus 1"),
+        ("pico", "max_v = 24.0", "max_v = 44", "panel: max_v is 44, and an INA219 survives only 26 V"),
+        ("pico", "shunt_ohm = 0.02", "shunt_ohm = 0.1", "use 0.032 ohm or less"),
+        ("pico", "shunt_ohm = 0.02", "shunt_ohm = nan", "battery.shunt_ohm"),
+        ("pico", "cs = 6", 'cs = 6, type = "T"', "type T needs a max31856"),
+        ("pico", "reverse_us = 700", "reverse_us = 1700", "closed_us must lie between"),
+        ("pico", "counts_per_kg = 20000.0", "counts_per_kg = 0", "counts_per_kg must be"),
+        ("pico", "store_1 =", "store1 =", "thermocouples.store1: .*'store_1'"),
+        ("pico", "[fan]\n", "[fans]\n", "fans: there is no such key"),
+        ("pico", "version = 1", "version = 2", "Update secador"),
+        ("pico", "sck = 18", "sck = ", "not valid TOML"),
+    ],
+)
+def test_each_mistake_is_named(tmp_path, board, old, new, message):
+    path = edited(tmp_path, board, old, new)
+    if message is None:
+        assert load_board(path)["name"] == "mine"
+    else:
+        with pytest.raises(InputError, match=rf"mine\.toml.*{message}"):
+            load_board(path)
+
+
+@pytest.mark.parametrize(
+    ("fan", "flap", "message"), [(0, 1, "share a PWM slice"), (1, 17, "same PWM output")]
+)
+def test_pwm_pins_that_an_rp2040_ties_together_are_refused(tmp_path, fan, flap, message):
+    text = (
+        f'version = 1\nmodule = "pico"\nwired_as = "pico"\nled.pin = 28\nfan = {{ wires = 2, pwm = {fan} }}\n'
+        f"flap = {{ pin = {flap}, closed_us = 1000, open_us = 2000 }}"
+    )
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        load_board(tmp_path / "mine.toml")
+
+
+def test_an_unknown_name_gets_the_nearest():
+    with pytest.raises(InputError, match="Did you mean 'pico-w'"):
+        load_board("pico_w")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_by_windows_is_the_same_board(tmp_path, encoding):
+    text = (ROOT / "boards" / "pico.toml").read_text(encoding="utf-8")
+    (tmp_path / "pico.toml").write_text(text, encoding=encoding, newline="\r\n")
+    assert load_board(tmp_path / "pico.toml") == load_board("pico")
+
+
+@given(st.data())
+def test_any_damaged_value_is_a_board_or_a_message(tmp_path_factory, data):
+    text = (ROOT / "boards" / "pico.toml").read_text(encoding="utf-8")
+    old = data.draw(st.sampled_from(re.findall(r"^\w+ = [^#\n]+", text, re.M)))
+    value = data.draw(st.sampled_from(["-1", "1e999", "true", '"x"', "[]", "{}", "3.5", "0", "9" * 5000]))
+    try:
+        outcome = load_board(
+            edited(tmp_path_factory.getbasetemp(), "pico", old, f"{old.split()[0]} = {value}")
+        )
+    except InputError as error:
+        outcome = str(error)
+    assert "mine" in json.dumps(outcome, allow_nan=False)
+
+
+def test_a_board_is_fitted_to_a_dryer_and_says_what_it_lacks():
+    settings = {"channels": ["ambient", "load_kg", "fan_rpm"], "ducting": "inline", "has_flap": False}
+    fitted = fit_board(load_board("pico"), settings)
+    assert (list(fitted["thermocouples"]), fitted["humidity"]) == (["ambient"], {})
+    assert set(load_board("pico")) - set(fitted) == {"battery", "panel", "sun", "damper", "flap"}
+    assert lacking(fitted, settings) == []
+    assert lacking(load_board("esp32"), settings) == ["load_kg", "fan_rpm"]
+    assert lacking(fitted, settings | {"ducting": "bypass", "has_flap": True}) == ["damper", "flap"]

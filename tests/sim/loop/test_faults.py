@@ -1,0 +1,77 @@
+"""Faults, from their spelling to the alarm that they raise. `just bench faults` runs whole batches."""
+
+import contextlib
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.control import alarms_of, batch
+
+from secador_fw.control import signals as sig
+from secador_sim.errors import InputError
+from secador_sim.loop.faults import KINDS, Fault, parse_fault
+
+HOT_DAY = {"start": "05-15", "hours": 8}
+
+
+def test_a_fault_is_read_as_written():
+    assert parse_fault("open:store_1@30") == Fault("open", "store_1", 108_000, math.inf)
+    assert parse_fault("power-cut@20+0.5") == Fault("power-cut", None, 72_000, 73_800)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("opn:store_1@3", "Did you mean 'open'"),
+        ("open:store_4@3", "Did you mean 'store_"),
+        ("open@3", "name a probe"),
+        ("fan-stall:ambient@3", "takes no channel"),
+        ("fan-stall@-1", "write KIND"),
+        ("fan-stall@nan", "write KIND"),
+        ("power-cut@1+0", "more than 0"),
+    ],
+)
+def test_a_bad_fault_says_why(text, words):
+    with pytest.raises(InputError, match=words):
+        parse_fault(text)
+
+
+@given(st.sampled_from(KINDS), st.text(":@+.0123456789 ambient", max_size=16))
+def test_any_text_is_a_fault_or_a_message(kind, rest):
+    with contextlib.suppress(InputError):
+        fault = parse_fault(kind + rest)
+        assert 0 <= fault.start_s < fault.end_s
+
+
+@pytest.mark.parametrize("channel", sig.CHANNELS[: sig.THERMOCOUPLES])
+@pytest.mark.parametrize(("kind", "within_h"), [("open", 1 / 60), ("stuck", 2.0), ("noisy", 0.1)])
+def test_a_probe_fault_is_named_in_time_and_the_limit_still_holds(kind, within_h, channel):
+    result, healthy = batch(faults=(f"{kind}:{channel}@1.5",), **HOT_DAY), batch(**HOT_DAY).summary
+    assert alarms_of(result) == [(f"probe-{kind}", channel)]
+    assert 1.5 <= result.summary["alarms"][0]["hour"] <= 1.5 + within_h
+    assert result.summary["over_limit_kh"] <= healthy["over_limit_kh"] + 1.5
+    assert result.summary["water_removed_kg"] > 0.9 * healthy["water_removed_kg"]
+
+
+@pytest.mark.parametrize("sets", [(), ("fan.full_rpm=0",), ("fan.full_rpm=0", "power.monitor=false")])
+def test_a_stalled_fan_is_found_with_whatever_is_fitted(sets):
+    result = batch(faults=("fan-stall@2",), sets=sets, **HOT_DAY)
+    assert alarms_of(result)[0] == ("fan-stall", None)
+    assert result.summary["alarms"][0]["hour"] < 3.5
+
+
+@pytest.mark.parametrize("hour", [0, 4])
+def test_a_stuck_damper_is_found(hour):
+    assert alarms_of(batch(faults=(f"damper-stuck@{hour}",), hours=26)) == [("damper-stuck", None)]
+
+
+def test_a_power_cut_is_one_reboot_and_the_estimates_survive_it():
+    result = batch(faults=("power-cut@5+0.5",), **HOT_DAY)
+    assert (result.summary["reboots"], result.summary["alarms"]) == (1, [])
+    assert result.summary["charge_error_rms"] < 0.05
+
+
+def test_a_fault_in_a_part_that_is_not_there_is_refused():
+    with pytest.raises(InputError, match="has no damper"):
+        batch("piedecuesta", faults=("damper-stuck@1",))

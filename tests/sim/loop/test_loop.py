@@ -1,0 +1,130 @@
+"""Whole batches in closed loop."""
+
+import numpy as np
+import pytest
+from support.control import alarms_of, batch, scenario
+
+from secador_fw.control import signals as sig
+from secador_sim.dryer.load import PRESETS
+from secador_sim.loop.closed_loop import run
+from secador_sim.plant.chamber import Chamber
+from secador_sim.plant.crop import dry_basis
+
+
+def test_the_demo_finishes_and_uses_its_store_within_the_limit():
+    summary = batch().summary
+    assert summary["finished"]
+    assert summary["final_moisture_wb_pct"] == pytest.approx(11.0, abs=0.01)
+    assert min(summary["mode_hours"]["charge"], summary["mode_hours"]["discharge"]) > 2.0
+    assert sum(summary["mode_hours"].values()) == pytest.approx(summary["simulated_hours"])
+    assert summary["over_limit_kh"] <= 2.0
+    assert summary["melt_fraction_max"] > 0.3
+    assert summary["charge_error_rms"] < 0.10
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_finishes_with_closed_ledgers_and_no_alarm(name):
+    summary = batch(name).summary
+    assert summary["finished"]
+    assert max(summary["energy_residual"], summary["water_residual"]) < 1e-3
+    assert summary["over_limit_kh"] <= 2.0
+    assert summary["alarms"] == []
+
+
+def test_the_ledger_notices_heat_that_comes_from_nowhere(mocker):
+    step = Chamber.step
+    mocker.patch.object(
+        Chamber, "step", lambda self, flow, air_c, *rest: step(self, flow, air_c + 0.2, *rest)
+    )
+    assert run(scenario(hours=3, policy="pv-direct")).summary["energy_residual"] > 1e-3
+
+
+def test_the_planner_beats_both_simple_policies_on_the_demo():
+    hours = [batch(policy=policy).summary["drying_hours"] for policy in ("thermostat", "pv-direct")]
+    assert batch().summary["drying_hours"] < min(hours[0], 0.75 * hours[1])
+
+
+def test_halving_the_step_and_the_cells_moves_the_water_removed_by_under_one_percent():
+    coarse, fine = (batch(hours=48, policy="thermostat", substeps=n, mesh=n).summary for n in (1, 2))
+    assert coarse["water_removed_kg"] != fine["water_removed_kg"]
+    assert coarse["water_removed_kg"] == pytest.approx(fine["water_removed_kg"], rel=0.01)
+
+
+def test_the_seed_decides_the_result():
+    first, again, other = (run(scenario(hours=2, seed=seed)).trace for seed in (5, 5, 6))
+    assert all(np.array_equal(first[name], again[name], equal_nan=True) for name in first)
+    assert not np.array_equal(first["chamber_in"], other["chamber_in"])
+
+
+def test_the_limit_holds_through_the_generators_start_and_stop():
+    result = batch("mint-diesel", hours=18, sets=("crop.load_kg=40",))
+    evening = result.trace["time_s"] >= 10 * 3600
+    assert result.trace["true_chamber_in_c"][evening].max() > 50.0
+    assert result.summary["over_limit_kh"] < 0.5
+
+
+def test_with_no_battery_the_controller_dies_at_dusk_and_resumes_at_dawn():
+    result = batch("piedecuesta", hours=27, sets=("crop.load_kg=40",))
+    moisture = result.trace["est_moisture_wb_pct"]
+    assert result.summary["reboots"] >= 1
+    assert np.isnan(moisture[16 * 60])
+    left, truly = (
+        dry_basis(wet[-1]) / dry_basis(78) for wet in (moisture, result.trace["true_moisture_wb_pct"])
+    )
+    assert truly < 0.5
+    assert left == pytest.approx(truly, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("sets", "mismatch", "driest_wb_pct"),
+    [
+        ((), (), 3.0),
+        ((), (("kinetics", 0.75), ("airflow", 0.8)), 3.0),
+        (("probes.load_cell=true",), (("kinetics", 0.4),), 11.0),
+        (("probes.load_cell=true",), (("kinetics", 0.55),), 11.0),
+    ],
+)
+def test_the_controller_ends_a_batch_only_once_it_is_dry(sets, mismatch, driest_wb_pct):
+    trace = batch("mint-diesel", hours=40, policy="thermostat", sets=sets, mismatch=mismatch).trace
+    ended = np.flatnonzero(trace["mode"] == sig.DONE)[0]
+    assert driest_wb_pct < trace["true_moisture_wb_pct"][ended] <= 13.0
+
+
+def test_a_dusty_cover_is_learnt_from_a_reference_cell():
+    options = {"hours": 33, "policy": "thermostat", "sets": ("probes.reference_cell=true",)}
+    clean, dusty = (batch(mismatch=(("optics", factor),), **options).trace for factor in (1.0, 0.7))
+    assert dusty["est_optics_gain"][-1] / clean["est_optics_gain"][-1] == pytest.approx(0.7, abs=0.07)
+
+
+def test_a_tired_fan_is_learnt_from_the_store():
+    sound, tired = (
+        batch("mango", hours=48, policy="pv-direct", mismatch=(("airflow", factor),)).trace[
+            "est_airflow_gain"
+        ][-1]
+        for factor in (1.0, 0.7)
+    )
+    assert sound == pytest.approx(1.0, abs=0.1)
+    assert tired < sound - 0.1
+
+
+@pytest.mark.parametrize(
+    "sets",
+    [
+        ("store.kind=none",),
+        ("store.kind=rock-bed",),
+        ("store.kind=shell-and-tube",),
+        ("power.battery_wh=15",),
+        (
+            "probes.thermocouples=['collector_out','chamber_in']",
+            "probes.humidity=false",
+            "power.monitor=false",
+            "fan.full_rpm=0",
+        ),
+    ],
+)
+def test_other_dryers_dry_safely_too(sets):
+    result = batch(hours=26, sets=sets)
+    assert result.summary["final_moisture_wb_pct"] < 42.0
+    assert result.summary["over_limit_kh"] <= 2.0
+    assert result.summary["battery_min"] > 0.0
+    assert alarms_of(result) == []
