@@ -6,7 +6,7 @@ properties are those of dry air, by Sutherland's law with White's constants.
 
 import math
 
-from secador_sim.plant.part import compiled
+from secador_sim.plant.kernel import compiled
 
 KELVIN = 273.15
 DRY_AIR_J_KG_K = 1006.0

@@ -6,6 +6,7 @@ the air and a dry one by its own kinetics, and damp air rewets it with no rule o
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.schema import Chamber as ChamberSpec
 from secador_sim.plant import air
 from secador_sim.plant.crop import GAS_KJ_MOL_K, arrhenius_per_s, dry_basis, oswin_moisture
-from secador_sim.plant.part import REFERENCE_C, Floats, Outside, compiled
+from secador_sim.plant.kernel import Record, compiled, record
+from secador_sim.plant.part import REFERENCE_C, Floats, Outside
 
 SEGMENTS = 8
 DRY_MATTER_J_KG_K = 1700.0
@@ -21,14 +23,12 @@ CLEAR_SKY_VIEW = 0.3  # share of a clear chamber's loss that goes to the sky, no
 _STILL_FILM_W_M2_K = 4.0
 _FORCED_FILM_W_M2_K = 20.0  # at 0.1 kg/s, growing as flow^0.6 as in a packed bed
 
-# Rows of the state, then the constants and running totals.
-_TEMP, _MOISTURE, _LOG_ODDS = range(3)
-_DRY_KG, _SOLID_J_K, _SURFACE_M2, _LOSS_W_K, _RATE, _RATE_AT, _ACTIVATION, _ISO_A, _ISO_B = range(9)
-_SUN_J, _LOSS_J, _REWETTED_KG, _HOTTEST_C, _MEAN_MOISTURE = range(9, 14)
+_TEMP, _MOISTURE, _LOG_ODDS = range(3)  # rows of the state
 
 
 @compiled
 def _surface(
+    c: Any,
     log_odds: float,
     moisture: float,
     crop_kg_s: float,
@@ -36,7 +36,6 @@ def _surface(
     saturation_pa: float,
     humidity: float,
     pressure_pa: float,
-    table: Floats,
 ) -> tuple[float, float, float, float]:
     """Find the surface activity at which crop and air pass the same water, by damped Newton steps.
 
@@ -45,9 +44,9 @@ def _surface(
     evaporation = crop_share = surface = 0.0
     for _ in range(60):
         activity = 1.0 / (1.0 + math.exp(-log_odds))
-        equilibrium = oswin_moisture(log_odds, table[_ISO_A], table[_ISO_B])
+        equilibrium = oswin_moisture(log_odds, c.isotherm_a, c.isotherm_b)
         surface = air.humidity_kg_kg(activity * saturation_pa, pressure_pa)
-        crop_slope = crop_kg_s * table[_ISO_B] * equilibrium
+        crop_slope = crop_kg_s * c.isotherm_b * equilibrium
         air_slope = air_kg_s * surface * (1.0 + surface / 0.622) * (1.0 - activity)
         carried = air_kg_s * (surface - humidity)
         change = (crop_kg_s * (moisture - equilibrium) - carried) / (crop_slope + air_slope)
@@ -61,8 +60,8 @@ def _surface(
 
 @compiled
 def _march(
+    named: Record,
     state: Floats,
-    table: Floats,
     flow_kg_s: float,
     air_c: float,
     humidity: float,
@@ -70,18 +69,21 @@ def _march(
     around_c: float,
     sun_w: float,
     dt_s: float,
-) -> tuple[float, float]:
+) -> tuple[float, float, float, float]:
+    """Return the outlet's temperature and humidity, the hottest segment and the mean moisture."""
+    c = named[0]
     segments = state.shape[1]
-    dry_kg, loss_w_k = table[_DRY_KG], table[_LOSS_W_K]
+    dry_kg, loss_w_k = c.dry_kg, c.loss_w_k
     flow_kg_s = max(flow_kg_s, 1e-9)
-    film_w_k = table[_SURFACE_M2] * (_STILL_FILM_W_M2_K + _FORCED_FILM_W_M2_K * (flow_kg_s / 0.1) ** 0.6)
+    film_w_k = c.surface_m2 * (_STILL_FILM_W_M2_K + _FORCED_FILM_W_M2_K * (flow_kg_s / 0.1) ** 0.6)
     # A Lewis number of one: the same share of the air exchanges heat and water with the surface.
     contact_kg_s = -flow_kg_s * math.expm1(-film_w_k / (flow_kg_s * air.heat_capacity_j_kg_k(humidity)))
     hottest_c, total, removed_kg = -273.0, 0.0, 0.0
     for i in range(segments):
         temp_c, moisture = state[_TEMP, i], state[_MOISTURE, i]
-        rate = arrhenius_per_s(temp_c, table[_RATE], table[_RATE_AT], table[_ACTIVATION])
+        rate = arrhenius_per_s(temp_c, c.rate_per_h, c.rate_at_c, c.activation_kj_mol)
         state[_LOG_ODDS, i], evaporation, crop_share, surface = _surface(
+            c,
             state[_LOG_ODDS, i],
             moisture,
             dry_kg * rate / (1.0 + 0.5 * rate * dt_s),
@@ -89,17 +91,16 @@ def _march(
             air.saturation_pa(temp_c),
             humidity,
             pressure_pa,
-            table,
         )
         # Evaporation cools a light crop within seconds, so it is taken at the end of the step, linearised.
         clausius_per_k = 5200.0 / (temp_c + air.KELVIN) ** 2
-        arrhenius_per_k = table[_ACTIVATION] / GAS_KJ_MOL_K / (temp_c + air.KELVIN) ** 2
+        arrhenius_per_k = c.activation_kj_mol / GAS_KJ_MOL_K / (temp_c + air.KELVIN) ** 2
         per_k = contact_kg_s * surface * (1.0 + surface / 0.622) * clausius_per_k * crop_share
         per_k += max(evaporation, 0.0) * (1.0 - crop_share) * arrhenius_per_k
         vapour_j_kg = air.VAPORISATION_J_KG + air.VAPOUR_J_KG_K * temp_c
         latent_j_kg = vapour_j_kg - air.WATER_J_KG_K * temp_c
         contact_w_k = contact_kg_s * air.heat_capacity_j_kg_k(humidity)
-        capacity_j_k = table[_SOLID_J_K] + dry_kg * moisture * air.WATER_J_KG_K
+        capacity_j_k = c.solid_j_k + dry_kg * moisture * air.WATER_J_KG_K
         gain_w = contact_w_k * (air_c - temp_c) + loss_w_k * (around_c - temp_c) + sun_w / segments
         rise_k = (gain_w - evaporation * latent_j_kg) / (
             capacity_j_k / dt_s + contact_w_k + loss_w_k + per_k * latent_j_kg
@@ -117,15 +118,13 @@ def _march(
         humidity += evaporation / flow_kg_s
         air_c = (enthalpy - air.VAPORISATION_J_KG * humidity) / air.heat_capacity_j_kg_k(humidity)
 
-        table[_LOSS_J] += lost_w * dt_s
+        c.lost_j += lost_w * dt_s
         hottest_c = max(hottest_c, state[_TEMP, i])
         total += state[_MOISTURE, i]
         removed_kg += evaporation * dt_s
-    table[_SUN_J] += sun_w * dt_s
-    table[_REWETTED_KG] += max(-removed_kg, 0.0)
-    table[_HOTTEST_C] = hottest_c
-    table[_MEAN_MOISTURE] = total / segments
-    return air_c, humidity
+    c.sun_j += sun_w * dt_s
+    c.rewetted_kg += max(-removed_kg, 0.0)
+    return air_c, humidity, hottest_c, total / segments
 
 
 class Chamber:
@@ -138,22 +137,28 @@ class Chamber:
         self._sun_m2 = spec.sun_m2
         self._sky_view = CLEAR_SKY_VIEW if spec.clear_area_m2 else 0.0
         self._state = np.repeat([[start.ambient_c], [moisture], [0.0]], segments, axis=1)
-        whole = (
-            crop.dry_kg,
-            crop.dry_kg * DRY_MATTER_J_KG_K + spec.structure_kj_k * 1e3,
-            crop.load_kg * crop.surface_m2_kg,
-            spec.loss_w_k,
+        self._named = record(
+            {
+                "dry_kg": crop.dry_kg / segments,
+                "solid_j_k": (crop.dry_kg * DRY_MATTER_J_KG_K + spec.structure_kj_k * 1e3) / segments,
+                "surface_m2": crop.load_kg * crop.surface_m2_kg / segments,
+                "loss_w_k": spec.loss_w_k / segments,
+                "rate_per_h": crop.rate_per_h,
+                "rate_at_c": crop.rate_at_c,
+                "activation_kj_mol": crop.activation_kj_mol,
+                "isotherm_a": crop.isotherm_a,
+                "isotherm_b": crop.isotherm_b,
+                **dict.fromkeys(("sun_j", "lost_j", "rewetted_kg"), 0.0),
+            }
         )
-        kinetics = (crop.rate_per_h, crop.rate_at_c, crop.activation_kj_mol, crop.isotherm_a, crop.isotherm_b)
-        totals = (0.0, 0.0, 0.0, start.ambient_c, moisture)
-        self._table = np.array([*(value / segments for value in whole), *kinetics, *totals])
-        self._floats = self._table.data  # reads as Python floats, several times quicker than numpy's
+        self.hottest_c = start.ambient_c
+        self.moisture = moisture  # the mean over the batch, on a dry basis
 
     def step(self, flow_kg_s: float, inlet_c: float, outside: Outside, dt_s: float) -> tuple[float, float]:
         """Advance, and return the outlet's temperature and humidity ratio."""
-        return _march(
+        outlet_c, humidity, self.hottest_c, self.moisture = _march(
+            self._named,
             self._state,
-            self._table,
             flow_kg_s,
             inlet_c,
             outside.humidity_kg_kg,
@@ -162,20 +167,12 @@ class Chamber:
             self._sun_m2 * outside.level_w_m2,
             dt_s,
         )
-
-    @property
-    def hottest_c(self) -> float:
-        return self._floats[_HOTTEST_C]
-
-    @property
-    def moisture(self) -> float:
-        """The mean over the batch, on a dry basis."""
-        return self._floats[_MEAN_MOISTURE]
+        return outlet_c, humidity
 
     @property
     def rewetted_kg(self) -> float:
         """The water gained over all the steps in which the batch as a whole gained any."""
-        return self._floats[_REWETTED_KG]
+        return self._value("rewetted_kg")
 
     def water_kg(self) -> float:
         return self.dry_kg * float(self._state[_MOISTURE].mean())
@@ -183,8 +180,11 @@ class Chamber:
     def energy_j(self) -> float:
         """Return the enthalpy of crop, water and trays. Water's is from 0 °C, as the moist air's is."""
         temps_c, moisture = self._state[_TEMP], self._state[_MOISTURE]
-        solids = self._table[_SOLID_J_K] * (temps_c - REFERENCE_C)
-        return float((solids + self._table[_DRY_KG] * moisture * air.WATER_J_KG_K * temps_c).sum())
+        solids = self._value("solid_j_k") * (temps_c - REFERENCE_C)
+        return float((solids + self._value("dry_kg") * moisture * air.WATER_J_KG_K * temps_c).sum())
 
     def ledger(self) -> dict[str, float]:
-        return {"sun on the crop": self._floats[_SUN_J], "chamber loss": -self._floats[_LOSS_J]}
+        return {"sun on the crop": self._value("sun_j"), "chamber loss": -self._value("lost_j")}
+
+    def _value(self, name: str) -> float:
+        return float(self._named[name][0])

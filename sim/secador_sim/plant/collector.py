@@ -13,9 +13,9 @@ from secador_sim.dryer.collector import Collector
 from secador_sim.plant import air, convection
 from secador_sim.plant.collector_build import SHEET_M, SHEET_W_M_K, constants, passage
 from secador_sim.plant.convection import mixed_w_m2_k, radiation_w_m2_k
-from secador_sim.plant.part import REFERENCE_C, Floats, Outside, compiled
+from secador_sim.plant.kernel import Record, compiled, record
+from secador_sim.plant.part import REFERENCE_C, Floats, Outside
 from secador_sim.plant.ranges import Watch
-from secador_sim.plant.record import Record, record
 
 SEGMENTS = 8
 _COVER, _ABSORBER, _BACK, _AIR = range(4)

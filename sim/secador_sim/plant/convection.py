@@ -3,7 +3,7 @@
 import math
 
 from secador_sim.plant import air
-from secador_sim.plant.part import compiled
+from secador_sim.plant.kernel import compiled
 
 GRAVITY_M_S2 = 9.80665
 STEFAN_BOLTZMANN = 5.670374e-8

@@ -3,7 +3,7 @@
 import math
 
 from secador_sim.plant.air import KELVIN
-from secador_sim.plant.part import compiled
+from secador_sim.plant.kernel import compiled
 
 GAS_KJ_MOL_K = 8.314462e-3
 

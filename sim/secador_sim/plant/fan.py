@@ -7,7 +7,8 @@ import numpy as np
 
 from secador_sim.dryer.schema import Fan
 from secador_sim.plant import air
-from secador_sim.plant.part import Floats, Outside, Part, compiled
+from secador_sim.plant.kernel import compiled
+from secador_sim.plant.part import Floats, Outside, Part
 
 RATED_KG_M3 = 1.2  # fans and ducts are rated in standard air
 _WIND_COEFFICIENT = 0.02  # the share of the wind's dynamic pressure left across a sheltered dryer

@@ -11,9 +11,9 @@ import numpy as np
 
 from secador_sim.dryer.heater import Heater
 from secador_sim.plant import air, convection, thermosiphon, tube_flow
-from secador_sim.plant.part import REFERENCE_C, Floats, Outside, compiled
+from secador_sim.plant.kernel import Record, compiled, record
+from secador_sim.plant.part import REFERENCE_C, Floats, Outside
 from secador_sim.plant.ranges import Watch
-from secador_sim.plant.record import Record, record
 
 EXHAUST_J_KG_K = 1050.0  # lean diesel exhaust, taken as air near 320 °C
 _COPPER_W_M_K, _COPPER_J_M3_K = 401.0, 3.44e6

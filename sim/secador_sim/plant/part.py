@@ -5,23 +5,15 @@ Flows are of dry air. A part changes the air's enthalpy by exactly
 checks that against the part's own `energy_j()` and `ledger()`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar, cast
+from typing import Protocol
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 REFERENCE_C = 20.0  # every part's energy is zero when it is at this temperature throughout
-
-
-def compiled(function: _Function) -> _Function:
-    """Compile a marching loop or a correlation with numba, and keep its signature for the type checker."""
-    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
 
 
 @dataclass(slots=True)

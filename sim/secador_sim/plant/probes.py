@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from secador_fw.control import signals as sig
 from secador_sim.dryer.schema import Dryer
 from secador_sim.plant import air
-from secador_sim.plant.part import Floats, compiled
+from secador_sim.plant.kernel import Record, compiled, record
+from secador_sim.plant.part import Floats
 from secador_sim.plant.plant import Plant
 
 _BLOCK = 2048  # steps of noise drawn at once
@@ -18,7 +19,6 @@ _NO_STORE = (math.nan,) * 3
 _OTHER_NOISE = (0.2, 0.2, 0.004, 0.002, 0.02, 2.0, 0.02)
 _OTHER_STEPS = (0.1, 0.1, 0.004, 0.001, 0.01, 1.0, 0.01)
 _RPM_STEP = 30.0
-_LAGGED, _OFFSET, _NOISE, _STEP = range(4)
 
 
 def fitted_channels(dryer: Dryer) -> list[str]:
@@ -36,21 +36,26 @@ def fitted_channels(dryer: Dryer) -> list[str]:
 
 @compiled
 def _sense(
-    table: Floats, truths: tuple[float, ...], draws: Floats, row: int, follow: float, out: NDArray[np.float32]
+    channels: Record,
+    truths: tuple[float, ...],
+    draws: Floats,
+    row: int,
+    follow: float,
+    out: NDArray[np.float32],
 ) -> None:
     """`truths` has humidity ratios in the two humidity channels, and ends with the pressure."""
     for i in range(len(truths) - 1):
-        truth = truths[i]
+        channel, truth = channels[i], truths[i]
         if i == sig.AMBIENT_RH or i == sig.CHAMBER_OUT_RH:
             temp_c = truths[sig.AMBIENT if i == sig.AMBIENT_RH else sig.CHAMBER_OUT]
             truth = 100.0 * air.relative_humidity(temp_c, truth, truths[-1])
         if i <= sig.CHAMBER_OUT_RH:
-            table[_LAGGED, i] += follow * (truth - table[_LAGGED, i])
-            truth = table[_LAGGED, i]
-        value = truth + table[_OFFSET, i] + table[_NOISE, i] * draws[row, i]
+            channel.lagged += follow * (truth - channel.lagged)
+            truth = channel.lagged
+        value = truth + channel.offset + channel.noise * draws[row, i]
         if i == sig.AMBIENT_RH or i == sig.CHAMBER_OUT_RH:
             value = value if value != value else min(max(value, 0.0), 100.0)
-        step = table[_STEP, i]
+        step = channel.step
         out[i] = np.rint(value / step) * step if step > 0.0 else value
 
 
@@ -71,7 +76,7 @@ class Probes:
         offsets[[name not in fitted for name in sig.CHANNELS[: sig.DAY_S]]] = np.nan
         noise = [spec.noise_k] * sig.THERMOCOUPLES + [*_OTHER_NOISE, 0.0]
         steps = [spec.step_k] * sig.THERMOCOUPLES + [*_OTHER_STEPS, _RPM_STEP]
-        self._table = np.array([np.zeros(sig.DAY_S), offsets, noise, steps])
+        self._channels = record({"lagged": 0.0, "offset": offsets, "noise": noise, "step": steps})
         self.readings: array[float] = sig.blank(len(sig.CHANNELS))
         self._out = np.frombuffer(self.readings, dtype=np.float32)
         self._row = _BLOCK
@@ -105,5 +110,5 @@ class Probes:
             plant.speed * self._full_rpm,
             outside.pressure_pa,
         )
-        _sense(self._table, truths, self._draws, self._row, self._follow, self._out)
+        _sense(self._channels, truths, self._draws, self._row, self._follow, self._out)
         self._row += 1

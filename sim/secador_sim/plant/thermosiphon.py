@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from secador_sim.plant.convection import GRAVITY_M_S2
-from secador_sim.plant.part import compiled
+from secador_sim.plant.kernel import compiled
 
 # Water's property groups for film flow and pool boiling, in SI units, from its saturation tables.
 VAPOUR_C = np.array([10.0, 40.0, 70.0, 100.0, 130.0, 160.0, 190.0, 220.0, 250.0])

@@ -7,7 +7,7 @@ outside diameter and the speed in the narrowest gap.
 import math
 
 from secador_sim.plant import air
-from secador_sim.plant.part import compiled
+from secador_sim.plant.kernel import compiled
 from secador_sim.plant.ranges import Watch
 
 _STILL_NUSSELT = 0.3  # the limit of a cylinder in creeping flow, after Churchill and Bernstein (1977)

@@ -8,7 +8,8 @@ import numpy as np
 
 from secador_sim.dryer.store import BottleBed
 from secador_sim.plant import air, tube_flow
-from secador_sim.plant.part import Outside, compiled
+from secador_sim.plant.kernel import compiled
+from secador_sim.plant.part import Outside
 from secador_sim.plant.ranges import Watch
 from secador_sim.plant.stores.base import LayeredStore, box_m2, layer_count
 from secador_sim.plant.stores.layers import Cells, Filling

@@ -4,7 +4,8 @@ import math
 
 from secador_sim.dryer.store import ShellAndTube
 from secador_sim.plant import air, tube_flow
-from secador_sim.plant.part import Outside, compiled
+from secador_sim.plant.kernel import compiled
+from secador_sim.plant.part import Outside
 from secador_sim.plant.ranges import Watch
 from secador_sim.plant.stores.tubes import TubeStore
 

@@ -2,7 +2,8 @@
 
 from secador_sim.dryer.store import TubeBank
 from secador_sim.plant import tube_flow
-from secador_sim.plant.part import Outside, compiled
+from secador_sim.plant.kernel import compiled
+from secador_sim.plant.part import Outside
 from secador_sim.plant.ranges import Watch
 from secador_sim.plant.stores.base import box_m2, layer_count
 from secador_sim.plant.stores.tubes import TubeStore
