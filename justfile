@@ -20,6 +20,10 @@ checks: lint types wheel
 wheel:
     .ci/wheel
 
+# Install each commit in tests/promises/releases.txt from git, and try it against the working tree
+promises *args:
+    pytest -q tests/promises -o python_files='promise_*.py' "$@"
+
 # Check style with ruff
 lint:
     ruff check .
