@@ -1,5 +1,7 @@
 """Time in whole numbers: a 32-bit float holds today's date only to the nearest two minutes."""
 
+from secador_fw import seldom
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from secador_fw.hardware import Hardware
@@ -34,6 +36,7 @@ class Clock:
         elif self._hardware.has_clock:
             self._misses += 1
 
+    @seldom
     def set(self, unix_s: int) -> bool:
         """Set the time, and return whether a clock chip will keep it through a power cut."""
         self._boot_unix_s = unix_s - self.uptime_s

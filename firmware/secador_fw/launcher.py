@@ -7,6 +7,7 @@ import gc
 import io
 import struct
 import sys
+from array import array
 from binascii import crc32
 
 import machine
@@ -25,32 +26,42 @@ class _Archive:
 
     def __init__(self, path: str) -> None:
         self._path = path
-        entries = []
+        offsets = {}
         with open(path, "rb") as file:
             while (head := file.read(30))[:4] == b"PK\x03\x04":
-                crc, size, _, name_bytes = struct.unpack_from("<IIIH", head, 14)
-                entries.append("/%s %d %d %d" % (file.read(name_bytes).decode(), file.tell(), size, crc))
+                size, _, name_bytes = struct.unpack_from("<IIH", head, 18)
+                name = b"/" + file.read(name_bytes)
+                offsets[name] = file.tell() - name_bytes - 16
+                offsets[name[: name.rfind(b"/")]] = -1  # its folder
                 file.seek(size, 1)
-        self._index = "\n%s\n" % "\n".join(entries)  # one string takes far less heap than a table
+        # Each name's CRC, and where its own CRC and size lie: this takes far less heap than a table.
+        self._names = b"".join([struct.pack("<I", crc32(name)) for name in offsets])
+        self._offsets = array("i", offsets.values())
 
     def mount(self, *_: object) -> None:
         pass
 
-    def umount(self) -> None:
-        pass
+    umount = mount
+
+    def _find(self, path: str) -> int:
+        place, key = -1, struct.pack("<I", crc32(path.encode()))
+        while (place := self._names.find(key, place + 1)) >= 0:
+            if not place % 4:
+                return self._offsets[place // 4]
+        return 0
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        for ending, mode in ((" ", 0x8000), ("/", 0x4000)):
-            if "\n" + path + ending in self._index:
-                return (mode,) + (0,) * 9
-        raise OSError(2)
+        offset = self._find(path)
+        if not offset:
+            raise OSError(2)
+        return (0x8000 if offset > 0 else 0x4000,) * 10
 
     def open(self, path: str, _: str) -> io.BytesIO:
         _watchdog.feed()
-        start = self._index.index("\n" + path + " ") + len(path) + 2
-        offset, size, crc = map(int, self._index[start : self._index.index("\n", start)].split())
         with open(self._path, "rb") as file:
-            file.seek(offset)
+            file.seek(self._find(path))
+            crc, size, _, name_bytes = struct.unpack_from("<IIIH", file.read(16))
+            file.seek(name_bytes, 1)
             data = file.read(size)
         if crc32(data) != crc:
             raise ValueError("%s is damaged in %s" % (path, self._path))

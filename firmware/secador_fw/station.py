@@ -2,6 +2,7 @@
 
 import gc
 
+from secador_fw import seldom
 from secador_fw.back_off import BackOff
 from secador_fw.clock import Clock
 from secador_fw.control import alarms as codes
@@ -110,6 +111,7 @@ class Station:
         ):
             self.save()
 
+    @seldom
     def save(self) -> None:
         self._save_due_s = self.clock.uptime_s + (_SAVE_BATCH_S if self._running else _SAVE_IDLE_S)
         if self._failures:  # the state on flash is from before the fault, and so the better one
@@ -138,12 +140,14 @@ class Station:
         self.save()
         self.log.flush()
 
+    @seldom
     def shut_down(self) -> None:
         """Flush before a restart that was asked for, and so is no short boot."""
         self._end_quiet()
         self._back_off.short_boots = 0
         self.flush()
 
+    @seldom
     def start_batch(self, name: str = "", load_kg: "float | None" = None) -> None:
         if self.controller.running:
             raise ValueError("a batch is already running")
@@ -159,6 +163,7 @@ class Station:
         self._batch_event(fmt.BATCH_START, details)
         self.flush()
 
+    @seldom
     def end_batch(self) -> None:
         """End the batch. Without one, this still clears `state-lost` and the mode `done`."""
         self.controller.end_batch()
@@ -167,26 +172,24 @@ class Station:
             self._batch_event(fmt.BATCH_END)
         self.flush()
 
+    @seldom
     def override(self, fan: float, damper: float, flap: float, seconds: int) -> None:
         self._end_quiet()
         self.controller.override(fan, damper, flap, seconds)
         self._event(fmt.OVERRIDE, {"fan": fan, "damper": damper, "flap": flap, "seconds": seconds})
 
+    @seldom
     def configure(self, settings: "dict[str, Any]") -> None:
         """Hand the running batch over to new settings, or raise and change nothing."""
-        settings = check(settings)
-        gc.collect()
-        controller = Controller(settings)
+        settings, in_force = check(settings), self.settings
+        state = self.controller.save()
         try:
-            controller.restore(self.controller.save(), 0)
-        except ValueError:
-            if self.controller.running:
-                raise ValueError("these settings cannot take over the running batch")
-            controller = Controller(settings)
+            self._rebuild(settings, state)
+            self._settings_file.write(settings)
+        except Exception:
+            self._rebuild(in_force, state)
+            raise
         self.feed_watchdog()
-        self._settings_file.write(settings)
-        self.feed_watchdog()
-        self._use(settings, controller)
         self._rejected = False
         self._end_quiet()
         self.log.change_settings(self.clock.uptime_s, self.clock.unix_s(), settings)
@@ -195,12 +198,30 @@ class Station:
     def note(self, error: Exception) -> None:
         self.fault = repr(error)[:120]
 
+    @seldom
+    def _rebuild(self, settings: "dict[str, Any]", state: "dict[str, Any]") -> None:
+        """Replace the controller, never holding two. Left without one, the board vents and then restarts."""
+        self.settings = settings
+        self.controller = None  # type: ignore[assignment]
+        gc.collect()
+        controller = Controller(settings)
+        try:
+            controller.restore(state, 0)
+        except ValueError:
+            if self._running:
+                raise ValueError("these settings cannot take over the running batch")
+        self._use(settings, controller)
+        if self._back_off.quiet:
+            self._hold_fan()
+        self.feed_watchdog()
+
     def _use(self, settings: "dict[str, Any]", controller: Controller) -> None:
         self.settings = settings
         self.controller = controller
         controller.alarms.changes += self.alarms.changes + 1  # the log watches this count
         self.alarms = controller.alarms
 
+    @seldom
     def _load_settings(self) -> None:
         """Use the newest settings that work, and failing those the defaults."""
         self._rejected = False
@@ -219,6 +240,7 @@ class Station:
         settings = check({})
         self._use(settings, Controller(settings))
 
+    @seldom
     def _load_state(self) -> int:
         """Resume from the newest state that works, and return its count of short boots."""
         now_s = self.clock.unix_s()
@@ -271,6 +293,7 @@ class Station:
         if self._back_off.quiet and outputs[sig.REASON] == sig.MANUAL:
             outputs[sig.REASON] = sig.STARTING
 
+    @seldom
     def _drop_state(self) -> None:
         """A restart would only load the same state again. Taking the crop as wet errs on the dry side."""
         self._use(self.settings, Controller(self.settings))

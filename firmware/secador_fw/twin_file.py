@@ -2,6 +2,7 @@
 
 import os
 
+from secador_fw import seldom
 from secador_fw.link.frames import seal, unseal
 
 TYPE_CHECKING = False
@@ -27,6 +28,7 @@ class TwinFile:
         self._in_use = 1
         self.damaged = False
 
+    @seldom
     def values(self) -> "Iterator[dict[str, Any]]":
         """Yield the intact values, newest first. The last one taken is the one that `write` spares."""
         found = []
@@ -49,6 +51,7 @@ class TwinFile:
         self._count += 1
         self._in_use = side
 
+    @seldom
     def _read(self, side: int) -> "dict[str, Any] | None":
         path = "%s.%d" % (self._stem, side)
         try:

@@ -37,8 +37,8 @@ def ask(board, command, **fields):
     return reply.get("ok", reply)
 
 
-def damaged(archive):
-    at = archive.index(b"secador_fw/station.mpy") + 2000
+def damaged(archive, name=b"secador_fw/station.mpy"):
+    at = archive.index(name) + 500
     return archive[:at] + bytes([archive[at] ^ 1]) + archive[at + 1 :]
 
 
@@ -81,9 +81,10 @@ def test_the_button_starts_and_ends_a_batch(start):
         assert ask(board, "status")["running"] == running
 
 
-def test_a_flipped_bit_in_one_slot_starts_the_other(start):
+@pytest.mark.parametrize("name", [b"secador_fw/station.mpy", b"pages"])
+def test_a_flipped_bit_in_one_slot_starts_the_other(start, name):
     files = flashed()
-    board = start(files | {"fw_a.zip": damaged(files["fw_a.zip"])})
+    board = start(files | {"fw_a.zip": damaged(files["fw_a.zip"], name)})
     assert ask(board, "status")["slot"] == "fw_b"
 
 

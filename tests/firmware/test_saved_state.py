@@ -129,10 +129,28 @@ def test_bad_settings_are_refused_by_name_and_change_nothing(drying, change):
     assert drying.ask("settings") == SETTINGS
 
 
-def test_settings_that_the_controller_cannot_start_with_are_refused(drying, mocker):
-    mocker.patch.object(Controller, "__init__", side_effect=MemoryError)
+def test_settings_that_the_controller_cannot_start_with_are_refused_and_the_batch_goes_on(drying, mocker):
+    def build(settings):
+        assert drying.station.controller is None, "two controllers at once"
+        if settings["limit_c"] == 50:
+            raise MemoryError
+        return Controller(settings)
+
+    mocker.patch("secador_fw.station.Controller", build)
     assert "MemoryError" in drying.ask("configure", settings=SETTINGS | {"limit_c": 50})["error"]
     assert drying.ask("settings") == SETTINGS
+    drying.run(20)
+    assert (drying.ask("status")["batch_s"] > 1000, drying.alarms) == (True, [])
+
+
+def test_a_board_that_cannot_build_its_old_controller_again_falls_back_and_lets_the_watchdog_bite(
+    drying, mocker
+):
+    mocker.patch("secador_fw.station.Controller", side_effect=MemoryError)
+    assert "MemoryError" in drying.ask("configure", settings=SETTINGS | {"limit_c": 50})["error"]
+    drying.run(400)
+    assert drying.output("reason") == "fallback"
+    assert drying.feeds_ms[-1] < drying.now_ms - 8000
 
 
 @pytest.mark.parametrize("spoil", [flip_a_bit, from_the_future, unusable])

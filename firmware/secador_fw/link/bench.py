@@ -2,6 +2,7 @@
 
 import gc
 
+from secador_fw import seldom
 from secador_fw.control import signals as sig
 from secador_fw.control.controller import Controller
 from secador_fw.link.fields import table, whole
@@ -28,6 +29,7 @@ class Bench:
         self._drives = False
         self._heard_s = 0
 
+    @seldom
     def do_start(self, request: "dict[str, Any]") -> "dict[str, Any]":
         """Begin a batch, or with `state` come back from a simulated power cut."""
         self.close()

@@ -3,7 +3,7 @@
 import json
 from binascii import crc32
 
-from secador_fw import VERSION
+from secador_fw import VERSION, seldom
 from secador_fw.clock import EARLIEST_S, LATEST_S
 from secador_fw.link.fields import number, table, whole
 from secador_fw.link.frames import (
@@ -27,6 +27,7 @@ _SEGMENTS_A_PAGE = 64
 _LARGEST = 0x3FFFFFFF
 
 
+@seldom
 def read_board(slot: str) -> "dict[str, Any]":
     """Return the table of pins and chips. It is read anew each time, to keep it off the heap."""
     with open(slot + ".json") as file:
@@ -52,6 +53,7 @@ class Commands:
             raise ValueError("unknown command")
         return handler(request) or {}
 
+    @seldom
     def do_status(self, _: "dict[str, Any]") -> "dict[str, Any]":
         station = self._station
         status = {
@@ -77,6 +79,7 @@ class Commands:
             status[key] = station.settings[key]
         return status
 
+    @seldom
     def do_clock(self, request: "dict[str, Any]") -> "dict[str, Any]":
         return {"kept": self._station.clock.set(whole(request, "unix_s", EARLIEST_S, LATEST_S - 1))}
 
@@ -90,6 +93,7 @@ class Commands:
         self._close_bench()  # the heap holds two controllers, not three
         self._station.configure(table(request, "settings"))
 
+    @seldom
     def do_batch_start(self, request: "dict[str, Any]") -> None:
         name = request.get("name", "")
         if not isinstance(name, str) or len(name) > MAX_NAME_CHARACTERS:
@@ -99,6 +103,7 @@ class Commands:
     def do_batch_end(self, _: "dict[str, Any]") -> None:
         self._station.end_batch()
 
+    @seldom
     def do_override(self, request: "dict[str, Any]") -> None:
         fan, damper, flap = (number(request, key, 0, 1) for key in ("fan", "damper", "flap"))
         self._station.override(fan, damper, flap, whole(request, "seconds", 0, MAX_OVERRIDE_S))
@@ -106,16 +111,19 @@ class Commands:
     def do_sync(self, _: "dict[str, Any]") -> None:
         self._station.flush()
 
+    @seldom
     def do_log_list(self, request: "dict[str, Any]") -> "dict[str, Any]":
         after = whole(request, "after", 0, _LARGEST)
         segments = [entry for entry in self._station.store.listing() if entry[0] > after]
         return {"segments": segments[:_SEGMENTS_A_PAGE]}
 
+    @seldom
     def do_log_read(self, request: "dict[str, Any]") -> "dict[str, Any]":
         segment, offset = (whole(request, key, 0, _LARGEST) for key in ("segment", "offset"))
         chunk = memoryview(bytearray(LOG_CHUNK_BYTES))
         return {"data": pack(chunk[: self._station.store.read_into(segment, offset, chunk)])}
 
+    @seldom
     def do_log_check(self, request: "dict[str, Any]") -> "dict[str, Any]":
         segment, offset = (whole(request, key, 0, _LARGEST) for key in ("segment", "offset"))
         end = offset + whole(request, "size", 0, LOG_CHECK_BYTES)
@@ -126,6 +134,7 @@ class Commands:
             crc = crc32(chunk[:count], crc)
         return {"crc": crc}
 
+    @seldom
     def do_maintenance(self, request: "dict[str, Any]") -> None:
         seconds = whole(request, "seconds", 1, _MAX_MAINTENANCE_S)
         self._close_bench()
@@ -140,6 +149,7 @@ class Commands:
         if self._bench is not None:
             self._bench.close()
 
+    @seldom
     def _load_bench(self) -> "Bench":
         if self._bench is None:
             from secador_fw.link.bench import Bench  # a dryer in the field never spends heap on it

@@ -1,10 +1,13 @@
 """Checked fields of a request. Each raises ValueError, naming the field."""
 
+from secador_fw import seldom
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 
+@seldom
 def number(request: "dict[str, Any]", key: str, low: float, high: float) -> float:
     value = request.get(key)
     if isinstance(value, bool) or not isinstance(value, (int, float)) or not low <= value <= high:
@@ -19,6 +22,7 @@ def whole(request: "dict[str, Any]", key: str, low: int, high: int) -> int:
     return value
 
 
+@seldom
 def table(request: "dict[str, Any]", key: str) -> "dict[str, Any]":
     value = request.get(key)
     if not isinstance(value, dict):

@@ -9,6 +9,8 @@ import sys
 from array import array
 from binascii import a2b_base64, b2a_base64, crc32
 
+from secador_fw import seldom
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -22,6 +24,7 @@ MAX_OVERRIDE_S = 7200
 
 _MARK = 0x23
 _HEAD_BYTES = 9
+_SHORT_LINE_BYTES = 192
 # MicroPython writes text as it is, and cannot read CPython's escapes for characters beyond U+FFFF.
 _AS_UTF8: "dict[str, Any]" = {} if sys.implementation.name == "micropython" else {"ensure_ascii": False}
 
@@ -58,19 +61,23 @@ def encode(message: "dict[str, Any]") -> bytes:
 
 
 class Parser:
-    """Finds frames in a stream of bytes, in a buffer of fixed size."""
+    """Finds frames in a stream of bytes, in a buffer that is large only while a long frame comes in."""
 
     def __init__(self) -> None:
-        self._line = bytearray(MAX_LINE_BYTES)
+        self._line = self._short = bytearray(_SHORT_LINE_BYTES)
         self._length = 0  # -1 while skipping a line that cannot be a frame
 
     def push(self, byte: int) -> "dict[str, Any] | None":
         """Take one byte, and return the message that it completes."""
         length = self._length
         if byte == 10 or byte == 13:
-            self._length = 0
-            return unseal(memoryview(self._line)[:length]) if length > _HEAD_BYTES else None
+            line, self._line, self._length = self._line, self._short, 0
+            return unseal(memoryview(line)[:length]) if length > _HEAD_BYTES else None
         if 0 < length < MAX_LINE_BYTES or (length == 0 and byte == _MARK):
+            if length == _SHORT_LINE_BYTES:
+                self._length = -1  # stays so if there is no heap for the rest
+                self._line = bytearray(MAX_LINE_BYTES)
+                self._line[:length] = self._short
             self._line[length] = byte
             self._length = length + 1
         else:
@@ -87,6 +94,7 @@ def pack(data: "memoryview | array[float]") -> str:
     return b2a_base64(bytes(data))[:-1].decode()
 
 
+@seldom
 def unpack_floats(text: str) -> "array[float]":
     """Return the `array('f')` that `pack` was given."""
     data = a2b_base64(text)

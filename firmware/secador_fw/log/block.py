@@ -7,6 +7,7 @@ Signed numbers are zigzagged. Every number fits MicroPython's small integers.
 
 from array import array
 
+from secador_fw import seldom
 from secador_fw.control.signals import CHANNELS, OPEN_CIRCUIT, OUTPUTS
 from secador_fw.log.format import (
     BLOCK_RECORDS,
@@ -64,6 +65,7 @@ class Block:
                 codes[cell] = CODE_OPEN if steps == OPEN_CIRCUIT else CODE_NONE
         self.count += 1
 
+    @seldom
     def pack_into(self, buffer: bytearray, at: int) -> int:
         """Write the payload at `at`, empty the block, and return where the payload ends."""
         codes = self._codes

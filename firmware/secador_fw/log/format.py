@@ -7,6 +7,8 @@ docs/formats.md gives the layout in full.
 import struct
 from binascii import crc32
 
+from secador_fw import seldom
+
 VERSION = 1
 MAGIC = b"\xd5SL"
 
@@ -68,7 +70,7 @@ est_finish_h,h,0.25
 est_airflow_gain,ratio,0.005
 est_optics_gain,ratio,0.005"""
 
-FIELD_COUNT = _FIELDS.count("\n") + 1
+FIELD_COUNT = 30  # written out, so that the table can stay on flash
 
 BOOT = "boot"
 CLOCK_SET = "clock-set"  # shift_s: how far the clock moved, or null if it had no valid time
@@ -81,6 +83,7 @@ OVERRIDE = "override"  # fan, damper, flap, seconds
 LOST = "lost"  # records, events: how many could not be written
 
 
+@seldom
 def fields() -> "list[tuple[str, str, float]]":
     """Return the name, unit and step of each field."""
     rows = (line.split(",") for line in _FIELDS.split("\n"))
@@ -97,6 +100,7 @@ def seal(
     return end + CRC_BYTES
 
 
+@seldom
 def frame_end(data: bytes, start: int) -> int:
     """Return where the frame whose MAGIC is at `start` ends, or 0 if it is cut short or damaged."""
     if start + HEAD_BYTES > len(data):

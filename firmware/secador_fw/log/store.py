@@ -2,6 +2,8 @@
 
 import os
 
+from secador_fw import seldom
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -21,6 +23,7 @@ def _size(path: str) -> int:
         return 0
 
 
+@seldom
 def _tail(path: str, size: int) -> bytes:
     with open(path, "rb") as file:
         file.seek(max(0, size - _TAIL_BYTES))
@@ -45,11 +48,13 @@ class OneFile:
         self._path = path
         self._described_at = 0
 
+    @seldom
     def tail(self) -> bytes:
         """Return the last bytes written."""
         size = self._described_at = _size(self._path)
         return _tail(self._path, size) if size else b""
 
+    @seldom
     def prepare(self, size: int) -> bool:
         """Get ready for `size` more bytes, and return whether a description must come before them."""
         written = _size(self._path)
@@ -79,6 +84,7 @@ class Segments:
         self._roomy = False  # the rest of this segment is known to fit
         self._suspect = False  # the last write failed, perhaps because this segment is corrupt
 
+    @seldom
     def listing(self) -> "list[tuple[int, int]]":
         """Return `(number, size)` of every segment that holds something, oldest first."""
         sizes = [(number, _size(self._path(number))) for number in self._numbers()]
@@ -90,6 +96,7 @@ class Segments:
             file.seek(offset)
             return int(file.readinto(buffer))
 
+    @seldom
     def tail(self) -> bytes:
         """Return the last bytes written."""
         for number in reversed(self._numbers()):
@@ -98,6 +105,7 @@ class Segments:
                 return _tail(self._path(number), size)
         return b""
 
+    @seldom
     def prepare(self, size: int) -> bool:
         """Get ready for `size` more bytes, and return whether a description must come before them."""
         if not self._number:
@@ -125,6 +133,7 @@ class Segments:
             self._suspect = True
             raise
 
+    @seldom
     def _make_room(self) -> None:
         """Drop at most one segment, to keep each step short; never this one or the one before."""
         _, block_bytes, blocks, _, free = os.statvfs(self._folder)[:5]
@@ -139,6 +148,7 @@ class Segments:
                 except OSError:
                     pass  # the append may still fit
 
+    @seldom
     def _has_folder(self) -> bool:
         try:
             os.stat(self._folder)
@@ -146,6 +156,7 @@ class Segments:
             return False
         return True
 
+    @seldom
     def _numbers(self) -> "list[int]":
         names = os.listdir(self._folder) if self._has_folder() else []
         return sorted(int(name[:8]) for name in names if name[8:] == ".slog" and name[:8].isdigit())

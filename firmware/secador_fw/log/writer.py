@@ -4,7 +4,7 @@ import json
 import struct
 from binascii import crc32
 
-from secador_fw import VERSION
+from secador_fw import VERSION, seldom
 from secador_fw.control.alarms import CODES
 from secador_fw.control.signals import CHANNELS, MODES, REASONS, STEP_S
 from secador_fw.log import format as fmt
@@ -45,11 +45,11 @@ class Writer:
         self._lost_events = 0
         self._alarm_changes = 0
         self._alarms: dict[tuple[int, int], int] = {}  # logged as up: the uptime of its fall, or -1
-        self._description = bytearray()
+        self._settings = settings
         self._tag = 0
         self._written_tag = -1
         try:
-            self._describe(settings)
+            self._take_settings(settings)
             self._resume(store.tail())
         except Exception:
             self.failed = True
@@ -88,11 +88,12 @@ class Writer:
         except Exception:
             self.failed = True
 
+    @seldom
     def change_settings(self, uptime_s: int, clock_s: "int | None", settings: "Mapping[str, object]") -> None:
         """Close the records made under the old settings, and describe the new ones."""
         self.flush()
         try:
-            self._describe(settings)
+            self._take_settings(settings)
         except Exception:
             self.failed = True
         self._written_tag = -1
@@ -109,6 +110,7 @@ class Writer:
             self.failed = True
         self._sync()
 
+    @seldom
     def _sync(self) -> None:
         block = self._block
         records = block.count
@@ -132,9 +134,10 @@ class Writer:
             self._lost_records += records
             self.failed = True
 
+    @seldom
     def _write(self, frames: memoryview) -> None:
         if self._store.prepare(len(frames)) or self._written_tag != self._tag:
-            text = self._description
+            text = bytearray(fmt.HEAD_BYTES) + self._describe(self._settings) + bytes(fmt.CRC_BYTES)
             self._seal(text, 0, len(text) - fmt.CRC_BYTES, fmt.DESCRIPTION, self._uptime_s, self._clock_s)
             self._written_tag = -1
             self._store.append((text, frames))
@@ -167,6 +170,7 @@ class Writer:
         elif jumped and clock_s:
             self._queue(uptime_s, fmt.CLOCK_SET, {"shift_s": shift_s})
 
+    @seldom
     def _follow_alarms(self, active: "list[tuple[int, int]]") -> None:
         """A fall waits for the next sync, so a flickering alarm cannot push the history out of the flash."""
         for alarm in list(self._alarms):
@@ -178,11 +182,13 @@ class Writer:
             if not known:
                 self._queue_alarm(self._uptime_s, fmt.ALARM_UP, alarm)
 
+    @seldom
     def _queue_alarm(self, uptime_s: int, name: str, alarm: "tuple[int, int]") -> None:
         code, channel = alarm
         details = {"code": CODES[code - 1], "channel": CHANNELS[channel] if channel >= 0 else None}
         self._queue(uptime_s, name, details)
 
+    @seldom
     def _queue(self, uptime_s: int, name: str, details: "Mapping[str, object] | None") -> None:
         fields = dict(details or {})
         fields["event"] = name
@@ -198,7 +204,13 @@ class Writer:
         clock_s = self._clock_s and self._clock_s - (self._uptime_s - uptime_s)
         self._used = self._seal(self._buffer, self._used, start + len(text), fmt.EVENT, uptime_s, clock_s)
 
-    def _describe(self, settings: "Mapping[str, object]") -> None:
+    def _take_settings(self, settings: "Mapping[str, object]") -> None:
+        self._tag = crc32(self._describe(settings)) & 0xFFFF
+        self._settings = settings
+
+    @seldom
+    def _describe(self, settings: "Mapping[str, object]") -> bytes:
+        """Made anew for each segment, to keep it off the heap."""
         # "%g" keeps a step such as 0.01 exact in the text, where a 32-bit float's own digits would not.
         fields = ",".join('["%s","%s",%g]' % field for field in fmt.fields())
         rest = {
@@ -211,10 +223,9 @@ class Writer:
         text = ('{"fields":[%s],%s' % (fields, json.dumps(rest, separators=(",", ":"))[1:])).encode()
         if len(text) > fmt.PAYLOAD_LIMIT:
             raise ValueError("the settings are too long to log")
-        self._description = bytearray(len(text) + _FRAME_BYTES)
-        self._description[fmt.HEAD_BYTES : fmt.HEAD_BYTES + len(text)] = text
-        self._tag = crc32(text) & 0xFFFF
+        return text
 
+    @seldom
     def _resume(self, tail: bytes) -> None:
         """Take the boot number, and the description in force, from the last whole frame."""
         start = tail.rfind(fmt.MAGIC)

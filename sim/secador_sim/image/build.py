@@ -1,6 +1,9 @@
 """Compiles MicroPython source to .mpy, which a board loads without the heap that compiling would take."""
 
+import ast
+import struct
 import subprocess
+from binascii import crc32
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -8,7 +11,10 @@ from tempfile import TemporaryDirectory
 
 import secador_fw
 from secador_sim.errors import RunError
+from secador_sim.image.pages import take_pages
 from secador_sim.image.shrink import shrink
+
+PAGES = "pages"
 
 
 def read_package(folder: Path) -> dict[str, str]:
@@ -21,34 +27,62 @@ def read_package(folder: Path) -> dict[str, str]:
 
 def compile_sources(sources: Mapping[str, str], line_numbers: bool = True) -> dict[str, bytes]:
     """Return bytecode that runs on any port, by path, as in `package/module.mpy`."""
+    return {
+        f"{dotted.replace('.', '/')}.mpy": _compile(dotted, source, line_numbers)
+        for dotted, source in sources.items()
+    }
+
+
+def _compile(dotted: str, source: str, line_numbers: bool) -> bytes:
     import mpy_cross
 
-    modules = {}
     with TemporaryDirectory() as folder:
-        for dotted, source in sources.items():
-            path = Path(folder) / f"{dotted.rpartition('.')[2]}.py"
-            path.write_text(source, encoding="utf-8")
-            words = ("-O0" if line_numbers else "-O3", "-s", path.name, str(path))
-            compiler = mpy_cross.run(*words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-            message = compiler.communicate()[0].decode("utf-8", "replace")
-            if compiler.returncode:
-                raise RunError(f"mpy-cross cannot compile {dotted}: {message.strip()}")
-            modules[f"{dotted.replace('.', '/')}.mpy"] = path.with_suffix(".mpy").read_bytes()
-    return modules
+        path = Path(folder) / f"{dotted.rpartition('.')[2]}.py"
+        path.write_text(source, encoding="utf-8")
+        # A board keeps the name of the source too, unless it is the module's own.
+        words = ("-O0" if line_numbers else "-O3", "-s", path.name if line_numbers else path.stem, str(path))
+        compiler = mpy_cross.run(*words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        message = compiler.communicate()[0].decode("utf-8", "replace")
+        if compiler.returncode:
+            raise RunError(f"mpy-cross cannot compile {dotted}: {message.strip()}")
+        return path.with_suffix(".mpy").read_bytes()
+
+
+def compile_paged(sources: Mapping[str, str]) -> dict[str, bytes]:
+    """Return a package's pages, as the file PAGES, and then what is left of its modules."""
+    trees = {name: ast.parse(source) for name, source in sources.items()}
+    pages = bytearray()
+    for page in take_pages(trees):
+        code = _compile(page.module, page.source, line_numbers=False)
+        page.offset.value = len(pages)
+        pages += struct.pack("<HI", len(code), crc32(code)) + code
+    left = {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
+    return {PAGES: bytes(pages)} | compile_sources(left, line_numbers=False)
 
 
 def firmware_sources() -> dict[str, str]:
     """Return the firmware as it is compiled: shrunk, and without the launcher, which goes as source."""
+    return dict(_shrunk())
+
+
+def compile_firmware() -> dict[str, bytes]:
+    """Return the firmware as whole modules, which run as loose files. Its tracebacks name no lines."""
+    return dict(_whole())
+
+
+@cache
+def paged_firmware() -> Mapping[str, bytes]:
+    """Return the firmware as a board holds it."""
+    return compile_paged(_shrunk())
+
+
+@cache
+def _shrunk() -> dict[str, str]:
     sources = read_package(Path(secador_fw.__file__).parent)
     del sources["secador_fw.launcher"]
     return shrink(sources)
 
 
-def compile_firmware() -> dict[str, bytes]:
-    """Return the firmware as a board holds it. Its tracebacks name files and public functions, not lines."""
-    return dict(_firmware())
-
-
 @cache
-def _firmware() -> dict[str, bytes]:
-    return compile_sources(firmware_sources(), line_numbers=False)
+def _whole() -> dict[str, bytes]:
+    return compile_sources(_shrunk(), line_numbers=False)

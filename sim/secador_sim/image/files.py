@@ -12,7 +12,8 @@ from zipfile import ZipFile, ZipInfo
 
 import secador_fw
 from secador_fw.twin_file import file_bytes
-from secador_sim.image.build import compile_firmware
+from secador_sim.image.build import paged_firmware
+from secador_sim.image.shrink import shrink
 
 SLOTS = ("fw_a", "fw_b")
 SETTINGS_FILES = ("settings.0", "settings.1")
@@ -20,14 +21,15 @@ SETTINGS_FILES = ("settings.0", "settings.1")
 
 def launcher() -> bytes:
     """Return `main.py`."""
-    return Path(secador_fw.__file__).with_name("launcher.py").read_bytes()
+    source = Path(secador_fw.__file__).with_name("launcher.py").read_text(encoding="utf-8")
+    return shrink({"main": source})["main"].encode()
 
 
 def archive() -> bytes:
     """Return the compiled firmware as the launcher reads it: a zip without compression."""
     content = io.BytesIO()
     with ZipFile(content, "w") as zipped:
-        for path, data in compile_firmware().items():
+        for path, data in paged_firmware().items():
             zipped.writestr(ZipInfo(path), data)
     return content.getvalue()
 

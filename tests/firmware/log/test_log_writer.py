@@ -176,3 +176,7 @@ def test_bad_arguments_and_a_missing_folder_raise_nothing(tmp_path):
     log.change_settings(0, None, {"name": object()})
     log.flush()
     assert log.failed
+
+
+def test_the_count_of_fields_is_that_of_the_table():
+    assert len(fmt.fields()) == fmt.FIELD_COUNT

@@ -1,13 +1,20 @@
 """Shrinking must not change what a package does, and compiling must say what it cannot compile."""
 
+import io
 import subprocess
 import sys
+from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
+from support.bench import needs_micropython
 
+import secador_fw
+from secador_sim.boards.load import load_board
 from secador_sim.errors import RunError
-from secador_sim.image.build import compile_sources
+from secador_sim.image.build import PAGES, compile_paged, compile_sources
 from secador_sim.image.shrink import shrink
+from secador_sim.virtual.board import VirtualBoard
 
 PACKAGE = {
     "kit.__init__": "SHARED = 3\nTYPE_CHECKING = 0\nif TYPE_CHECKING: import absent\nelse: KIND = 'x'",
@@ -67,3 +74,59 @@ def test_what_cannot_be_shrunk_safely_is_refused(source):
 def test_source_that_does_not_compile_is_named():
     with pytest.raises(RunError, match=r"(?s)kit\.bad.*SyntaxError"):
         compile_sources({"kit.bad": "def f(:"})
+
+
+PAGED = {
+    "kit.__init__": "def seldom(function):\n    return function",
+    "kit.pager": Path(secador_fw.__file__).with_name("pager.py").read_text(encoding="utf-8"),
+    "kit.main": """
+from kit import seldom
+_TEXT = "a long text that only a page uses"
+_BOTH = "a long text that the module uses too"
+seen = []
+def _helper(count=2):
+    return _TEXT[:count]
+class Base:
+    @seldom
+    def __init__(self, size, *, label="none"):
+        self.told = size, label, _helper(), _BOTH
+class Child(Base):
+    @seldom
+    def __init__(self):
+        from .pager import stub
+        super().__init__(3, label="child")
+        self.later = lambda: seen
+    @seldom
+    def count(self):
+        yield from range(self.told[0])
+def main():
+    child = Child()
+    seen.append(_BOTH)
+    return child.told, list(child.count()), child.later()
+""",
+}
+
+
+@needs_micropython
+def test_functions_on_flash_do_the_same_and_leave_their_texts_out_of_the_module():
+    files = compile_paged(shrink(PAGED))
+    assert b"only a page" not in files["kit/main.mpy"]
+    archive = io.BytesIO()
+    with ZipFile(archive, "w") as zipped:
+        zipped.writestr(PAGES, files.pop(PAGES))
+    with VirtualBoard(load_board("pico"), files | {"kit.zip": archive.getvalue()}) as board:
+        board.power_on()
+        board.evaluate("from kit.pager import pages\npages.attach('/kit.zip')")
+        told, counted, seen = board.evaluate("from kit.main import main\nmain()")
+    both = "a long text that the module uses too"
+    assert (told, counted, seen) == ([3, "child", "a ", both], [0, 1, 2], [both])
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["@seldom\ndef f():\n    global x\n    x = 1", "def f():\n    @seldom\n    def g(): pass"],
+    ids=["global", "nested"],
+)
+def test_what_cannot_stay_on_flash_is_refused(source):
+    with pytest.raises(ValueError, match=r"kit\.b"):
+        compile_paged({"kit.b": source})

@@ -1,0 +1,170 @@
+"""Moves the functions that seldom run out of a package's modules, into pages that `secador_fw.pager` loads.
+
+A page is a module that holds one function, under the name `page`, and imports what that needs from the module
+that it came from. Private functions and literals that only pages use go with them.
+"""
+
+import ast
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+MARK = "seldom"
+_PAGER = "pager"
+_SMALLEST_NODES = 45  # a shorter constructor takes less heap than its stub
+
+
+@dataclass(frozen=True)
+class Page:
+    module: str
+    source: str
+    offset: ast.Constant  # in the stub; to be set once the pages have been compiled
+
+
+def unmark(tree: ast.Module) -> list[ast.FunctionDef]:
+    """Remove the mark, with its definition and imports, and return the functions that bore it."""
+    marked = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and MARK in map(ast.unparse, node.decorator_list):
+            node.decorator_list = [one for one in node.decorator_list if ast.unparse(one) != MARK]
+            marked.append(node)
+        elif isinstance(node, ast.ImportFrom):
+            node.names = [alias for alias in node.names if alias.name != MARK]
+    tree.body = [
+        node
+        for node in tree.body
+        if getattr(node, "name", None) != MARK and not (isinstance(node, ast.ImportFrom) and not node.names)
+    ]
+    return marked
+
+
+def take_pages(trees: Mapping[str, ast.Module]) -> list[Page]:
+    """Leave a stub in place of each constructor and marked function, and return their pages."""
+    lent = {name for tree in trees.values() for name in _borrowed(tree)}
+    pages = []
+    for module, tree in trees.items():
+        marked = unmark(tree)
+        if module.rpartition(".")[2] != _PAGER:
+            pages += _take_from(module, tree, marked, lent)
+    return pages
+
+
+def _take_from(module: str, tree: ast.Module, marked: list[ast.FunctionDef], lent: set[str]) -> list[Page]:
+    taken: list[tuple[ast.FunctionDef, ast.Constant]] = []
+    for owner in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
+        for place, node in enumerate(owner.body):
+            if isinstance(node, ast.FunctionDef) and (node in marked or _is_long_constructor(node)):
+                _detach(module, node, getattr(owner, "name", None))
+                taken.append((node, ast.Constant(0)))
+                call = ast.Call(ast.Name("stub"), [taken[-1][1]], [])
+                owner.body[place] = ast.Assign([ast.Name(node.name, ast.Store())], call)
+    if stray := [node.name for node in marked if node not in dict(taken)]:
+        raise ValueError(f"{module}: {stray[0]} is nested, so it cannot be marked {MARK}")
+    if not taken:
+        return []
+    helpers = _take_helpers(tree, lent)
+    home = module.removesuffix(".__init__")
+    resident = set(_bound(tree.body))
+    pages = [Page(module, _source(home, node, helpers, resident), offset) for node, offset in taken]
+    # The name goes again, since each name in a module takes heap.
+    tree.body.insert(0, ast.ImportFrom(f"{module.partition('.')[0]}.{_PAGER}", [ast.alias("stub")], 0))
+    tree.body.append(ast.Delete([ast.Name("stub", ast.Del())]))
+    return pages
+
+
+def _is_long_constructor(node: ast.FunctionDef) -> bool:
+    return node.name == "__init__" and sum(1 for part in node.body for _ in ast.walk(part)) >= _SMALLEST_NODES
+
+
+def _detach(module: str, function: ast.FunctionDef, owner: str | None) -> None:
+    """Make a function independent of where it stands."""
+    if function.decorator_list or any(isinstance(node, ast.Global) for node in ast.walk(function)):
+        raise ValueError(f"{module}: {function.name} has a decorator or a global, so it cannot stay on flash")
+    for node in ast.walk(function):
+        if isinstance(node, ast.Call) and owner and ast.unparse(node) == "super()":
+            node.args = [ast.Name(owner), ast.Name(function.args.args[0].arg)]
+    _make_imports_absolute(module, function)
+
+
+def _make_imports_absolute(module: str, tree: ast.AST) -> None:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            node.module = ".".join([*module.split(".")[: -node.level], *filter(None, [node.module])])
+            node.level = 0
+
+
+def _take_helpers(tree: ast.Module, lent: set[str]) -> dict[str, ast.stmt]:
+    """Remove and return the private functions and literals that nothing left in the module uses."""
+    helpers: dict[str, ast.stmt] = {}
+    while True:
+        used = {name for node in tree.body for name in _read(node)} | lent
+        names = list(_bound(tree.body))
+        idle = {
+            name: node
+            for node in tree.body
+            if (name := _movable(node)) and name not in used and names.count(name) == 1
+        }
+        if not idle:
+            return helpers
+        helpers |= idle
+        tree.body = [node for node in tree.body if node not in idle.values()]
+
+
+def _movable(node: ast.stmt) -> str | None:
+    if isinstance(node, ast.FunctionDef):
+        name, parts = node.name, (ast.Global,)
+        fixed = not any(isinstance(part, parts) or getattr(part, "level", 0) for part in ast.walk(node))
+    elif isinstance(node, ast.Assign) and len(node.targets) == 1:
+        name = ast.unparse(node.targets[0])
+        fixed = all(isinstance(part, ast.Constant | ast.Tuple | ast.Load) for part in ast.walk(node.value))
+    else:
+        return None
+    return name if fixed and name.startswith("_") and name.isidentifier() else None
+
+
+def _source(home: str, function: ast.FunctionDef, helpers: Mapping[str, ast.stmt], resident: set[str]) -> str:
+    needed = set(_read(function))
+    while more := {name for one in needed & set(helpers) for name in _read(helpers[one])} - needed:
+        needed |= more
+    lines = [f"from {home} import {', '.join(sorted(needed & resident))}"] if needed & resident else []
+    # Literals come first, since a function's default may be one.
+    carried = sorted(
+        needed & set(helpers), key=lambda name: (isinstance(helpers[name], ast.FunctionDef), name)
+    )
+    lines += [ast.unparse(helpers[name]) for name in carried]
+    renamed = copy.copy(function)
+    renamed.name = "page"
+    return "\n".join([*lines, ast.unparse(ast.fix_missing_locations(renamed))])
+
+
+def _read(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name) and not isinstance(getattr(node, "ctx", None), ast.Store):
+            yield node.id
+        elif isinstance(node, ast.Global):
+            yield from node.names
+
+
+def _bound(body: list[ast.stmt]) -> Iterator[str]:
+    """Yield a name each time that these module-level statements bind it."""
+    for statement in body:
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+            yield statement.name
+        elif isinstance(statement, ast.Import | ast.ImportFrom):
+            yield from (alias.asname or alias.name.partition(".")[0] for alias in statement.names)
+        elif isinstance(statement, ast.Assign | ast.AnnAssign):
+            for target in getattr(statement, "targets", None) or [statement.target]:  # type: ignore[union-attr]
+                yield from (node.id for node in ast.walk(target) if isinstance(node, ast.Name))
+        else:
+            for field in ("body", "handlers", "orelse", "finalbody"):
+                yield from _bound(getattr(statement, field, []))
+
+
+def _borrowed(tree: ast.Module) -> Iterator[str]:
+    """Yield the names that a module takes from others, by import or as `module.name`."""
+    aliases = [alias for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) for alias in node.names]
+    yield from (alias.name for alias in aliases)
+    imported = {alias.asname or alias.name for alias in aliases}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in imported:
+            yield node.attr
