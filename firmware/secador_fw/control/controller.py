@@ -1,5 +1,6 @@
 """The whole controller: probes, observer, policy and guard, run in that order every ten seconds."""
 
+from secador_fw import seldom
 from secador_fw.control import saving
 from secador_fw.control import signals as sig
 from secador_fw.control.actuators import Actuators
@@ -58,6 +59,7 @@ class Controller:
         for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON):
             self.outputs[index] = 0.0
 
+    @seldom
     def start_batch(self, load_kg: "float | None" = None) -> None:
         if load_kg is not None and not within(load_kg, 0.1, 20000):
             raise ValueError("load_kg must be a number from 0.1 to 20000")
@@ -68,6 +70,7 @@ class Controller:
     def end_batch(self) -> None:
         self._set_batch(False, False)
 
+    @seldom
     def override(self, fan: float, damper: float, flap: float, seconds: int) -> None:
         """Ask for fixed outputs for a while. The guard still has the last word; 0 seconds cancels."""
         if not (
@@ -104,16 +107,19 @@ class Controller:
         )
         return outputs
 
+    @seldom
     def follow(self, elapsed_s: int, readings: "array[float]", applied: "array[float]") -> "array[float]":
         """Run only the model and observer, under the outputs that a log says stood since the last call."""
         self._take_in(elapsed_s, readings, applied)
         return self.outputs
 
+    @seldom
     def save(self) -> "dict[str, Any]":
         state: dict[str, Any] = {name: saving.gather(part) for name, part in self._parts()}
         state["version"] = STATE_VERSION
         return state
 
+    @seldom
     def restore(
         self, state: "dict[str, Any]", off_s: "int | None", pause: "Callable[[], None]" = lambda: None
     ) -> None:

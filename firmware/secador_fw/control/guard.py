@@ -3,6 +3,7 @@
 It knows nothing of plans or models, only temperatures, the battery's charge, and what was asked for.
 """
 
+from secador_fw import seldom
 from secador_fw.control import signals as sig
 
 TYPE_CHECKING = False
@@ -134,6 +135,7 @@ class Guard:
         elif self.venting:
             self.reason = sig.CROP_LIMIT
 
+    @seldom
     def take_up(self) -> None:
         """Drop saved servo positions that this dryer, perhaps under new settings, does not have."""
         self.flap = min(max(self.flap, 0.0), MOST_FLAP) if self._has_flap else 0.0

@@ -3,6 +3,7 @@
 from array import array
 from math import exp
 
+from secador_fw import seldom
 from secador_fw.control import signals as sig
 from secador_fw.control.forecast import HOUR_S, Forecast
 from secador_fw.control.model import (
@@ -73,6 +74,7 @@ class Observer:
         if seen[sig.CHAMBER_IN] != seen[sig.CHAMBER_IN]:
             values[sig.CHAMBER_IN] = self._mixed_c(self._damper(applied), applied[sig.FLAP])
 
+    @seldom
     def coast(self, seconds: int, pause: "Callable[[], None]") -> None:
         """Run the model through a power cut, with the fan off, under the usual weather."""
         model, forecast, state = self._model, self._forecast, self.state

@@ -1,5 +1,6 @@
 """Turns the attributes that an object lists in SAVED into plain numbers for JSON, and back."""
 
+from secador_fw import seldom
 from secador_fw.control.settings import within
 
 TYPE_CHECKING = False
@@ -18,6 +19,7 @@ def _number(value: float) -> float:
     return round(value, 5 if abs(value) < 10 else 2)
 
 
+@seldom
 def gather(part: "Any") -> "dict[str, Any]":
     saved: dict[str, Any] = {}
     for name in part.SAVED:
@@ -26,6 +28,7 @@ def gather(part: "Any") -> "dict[str, Any]":
     return saved
 
 
+@seldom
 def verify(part: "Any", saved: "Any") -> None:
     """Raise ValueError unless `saved` fits `part`. A missing name keeps its starting value."""
     if not isinstance(saved, dict):
@@ -42,6 +45,7 @@ def verify(part: "Any", saved: "Any") -> None:
             raise ValueError("saved " + name + " is not a number")
 
 
+@seldom
 def scatter(part: "Any", saved: "dict[str, Any]") -> None:
     for name in part.SAVED:
         if name not in saved:

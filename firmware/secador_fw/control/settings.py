@@ -3,6 +3,7 @@
 The host reduces a dryer file to this table. The defaults alone describe a cautious dryer with two probes.
 """
 
+from secador_fw import seldom
 from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 
 TYPE_CHECKING = False
@@ -100,6 +101,7 @@ _OTHERS = {
 }
 
 
+@seldom
 def bounds() -> "Iterator[tuple[str, float, float, float]]":
     """Yield the key, default, lowest and highest of each number in the table."""
     start = 0
@@ -115,6 +117,7 @@ def within(value: object, low: float, high: float) -> bool:
     return isinstance(value, (int, float)) and not isinstance(value, bool) and low <= value <= high
 
 
+@seldom
 def check(given: "dict[str, Any]") -> "dict[str, Any]":
     """Return the table with its defaults filled in, or raise ValueError naming the first bad key."""
     if not isinstance(given, dict):
