@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from secador_sim.dryer.crops import CROPS
+from secador_sim.dryer.crops import changed_crop, known_crop
 from secador_sim.dryer.messages import explain
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import Store
@@ -27,7 +27,23 @@ _NAMES = re.compile(
 )
 # Lines of plain words before the first key or section. One that could be a key missing its "=" is no title.
 _TITLE = re.compile(r"\A(?:(?![ \t]*(?:name|version)\b)[^=\[\n]*\n)+", re.IGNORECASE)
-_WORDS = ("kind", "ducting", "cover", "air_side", "layout", "tube_material", "material")
+_WORDS = (
+    "kind",
+    "ducting",
+    "cover",
+    "air_side",
+    "layout",
+    "tube_material",
+    "material",
+    "kinetics",
+    "isotherm",
+)
+
+
+def known_preset(name: str) -> str | None:
+    """The preset of this name. One that is named after a crop answers to the crop's other names too."""
+    preset = known_crop(name) or name.lower()
+    return preset if preset in PRESETS else None
 
 
 def preset_text(name: str) -> str:
@@ -37,8 +53,8 @@ def preset_text(name: str) -> str:
 def load_dryer(name_or_path: str, sets: Sequence[str] = ()) -> Dryer:
     """Read a preset or a TOML file, then apply `KEY=VALUE` changes. Raise InputError if any is wrong."""
     path = Path(name_or_path)
-    if name_or_path.lower() in PRESETS and not path.is_file():
-        text = preset_text(name_or_path.lower())
+    if (preset := known_preset(name_or_path)) and not path.is_file():
+        text = preset_text(preset)
     elif path.suffix or len(path.parts) > 1 or path.exists():
         text = read_text(path, LIMIT_BYTES)
     else:
@@ -74,8 +90,8 @@ def changed(dryer: Dryer, changes: Mapping[str, Any], source: str | None = None)
     keys["store"] = {**keys.get("store", {}), "kind": dryer.store.kind}
     if changes.get("store.kind", dryer.store.kind) != dryer.store.kind:
         keys["store"] = {"ducting": dryer.store.ducting} if dryer.store.kind != "none" else {}
-    if str(changes.get("crop.name")).lower() in CROPS:
-        keys["crop"] = {"load_kg": dryer.crop.load_kg}
+    if crop := {key[5:]: value for key, value in changes.items() if key.startswith("crop.")}:
+        keys["crop"] = changed_crop(dryer.crop, crop)
     mass_kg = changes.get("store.mass_kg")
     resize = type(mass_kg) in (int, float) and not any(key in changes for key in _STORE_COUNTS)
     for key, value in changes.items():

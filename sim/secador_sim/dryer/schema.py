@@ -33,6 +33,9 @@ class Chamber(Section):
     structure_kj_k: float = bounded(15.0, 0.1, 10_000, "Heat capacity of trays and inner walls.")
     clear_area_m2: float = bounded(0.0, 0, 500, "Floor under a clear cover; 0 for an opaque chamber.")
     absorbed: float = bounded(0.65, 0, 1, "Share of the sun on a clear cover that crop and floor absorb.")
+    bypass: float = bounded(
+        0.0, 0, 0.9, "Share of the air that reaches the exhaust without meeting the crop."
+    )
     flap: bool = described(True, "Whether a servo can send outside air straight to the chamber.")
 
     @property

@@ -28,6 +28,7 @@ class _Store(Section):
     ducting: Ducting = described("bypass", _DUCTING)
     mass_kg: float
     casing_w_m2_k: float = bounded(0.8, 0, 20, "Heat loss through the casing; 0.8 is 40 mm of foam")
+    damper_leak: float = bounded(0.0, 0, 0.4, "Share of the air that passes the damper's shut side")
     latent_factor: float = bounded(1.0, 0.01, 100, "Scales the latent heat; set by calibration")
     loss_factor: float = bounded(1.0, 0, 100, "Scales the standing loss; set by calibration")
     conductance_factor: float = bounded(1.0, 0.01, 100, "Scales the heat transfer; set by calibration")

@@ -27,6 +27,8 @@ def _keys(section: Section) -> list[str]:
         span = f" ({rule.partition('from ')[2]})" if rule.startswith(("a number", "a whole")) else ""
         meaning = field.description[0].upper() + field.description[1:].rstrip(".") + span + "."
         entry = f"# {key} =" if value is None else f"{key} = {tomlkit.item(value).as_string()}"
+        if key in section.implied and key not in section.model_fields_set:
+            entry = f"# {entry}"
         if len(entry) <= 30 and len(meaning) <= _WIDTH - 32:
             lines.append(f"{entry:<31} # {meaning}")
         else:

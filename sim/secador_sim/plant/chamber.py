@@ -13,7 +13,7 @@ import numpy as np
 from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.schema import Chamber as ChamberSpec
 from secador_sim.plant import air
-from secador_sim.plant.crop import GAS_KJ_MOL_K, arrhenius_per_s, dry_basis, oswin_moisture
+from secador_sim.plant.crop import dry_basis, law_constants, rate_per_s, sorption
 from secador_sim.plant.kernel import Record, compiled, record
 from secador_sim.plant.part import REFERENCE_C, Floats, Outside
 
@@ -22,6 +22,8 @@ DRY_MATTER_J_KG_K = 1700.0
 CLEAR_SKY_VIEW = 0.3  # share of a clear chamber's loss that goes to the sky, not the air
 _STILL_FILM_W_M2_K = 4.0
 _FORCED_FILM_W_M2_K = 20.0  # at 0.1 kg/s, growing as flow^0.6 as in a packed bed
+_CLAUSIUS_K = 5200.0  # the latent heat over water's gas constant
+_LOG_ODDS_RANGE = (-30.0, 40.0)
 
 _TEMP, _MOISTURE, _LOG_ODDS = range(3)  # rows of the state
 
@@ -31,28 +33,37 @@ def _surface(
     c: Any,
     log_odds: float,
     moisture: float,
-    crop_kg_s: float,
+    temp_c: float,
     air_kg_s: float,
-    saturation_pa: float,
     humidity: float,
     pressure_pa: float,
+    dt_s: float,
 ) -> tuple[float, float, float, float]:
     """Find the surface activity at which crop and air pass the same water, by damped Newton steps.
 
     Return its log-odds, the evaporation, the crop's share of the two slopes, and the surface humidity.
     """
+    saturation_pa = air.saturation_pa(temp_c)
     evaporation = crop_share = surface = 0.0
+    low, high = _LOG_ODDS_RANGE
     for _ in range(60):
         activity = 1.0 / (1.0 + math.exp(-log_odds))
-        equilibrium = oswin_moisture(log_odds, c.isotherm_a, c.isotherm_b)
+        balance, balance_slope = sorption(c, log_odds, activity, temp_c)
+        rate = rate_per_s(c, moisture, balance, activity, temp_c, saturation_pa)
+        crop_kg_s = c.dry_kg * rate / (1.0 + 0.5 * rate * dt_s)
         surface = air.humidity_kg_kg(activity * saturation_pa, pressure_pa)
-        crop_slope = crop_kg_s * c.isotherm_b * equilibrium
+        crop_slope = crop_kg_s * (balance_slope + c.deficit_power * activity * max(moisture - balance, 0.0))
         air_slope = air_kg_s * surface * (1.0 + surface / 0.622) * (1.0 - activity)
         carried = air_kg_s * (surface - humidity)
-        change = (crop_kg_s * (moisture - equilibrium) - carried) / (crop_slope + air_slope)
+        change = (crop_kg_s * (moisture - balance) - carried) / (crop_slope + air_slope)
+        # The laws have corners, round which Newton's steps could circle: keep them between those taken.
+        low, high = (log_odds, high) if change > 0.0 else (low, log_odds)
+        change = min(max(change, -1.0), 1.0)
+        if not low <= log_odds + change <= high:
+            change = 0.5 * (low + high) - log_odds
         evaporation = carried + air_slope * change
         crop_share = crop_slope / (crop_slope + air_slope)
-        log_odds = min(max(log_odds + min(max(change, -1.0), 1.0), -30.0), 40.0)
+        log_odds += change
         if abs(change) < 0.02:
             break
     return log_odds, evaporation, crop_share, surface
@@ -74,29 +85,22 @@ def _march(
     c = named[0]
     segments = state.shape[1]
     dry_kg, loss_w_k = c.dry_kg, c.loss_w_k
-    flow_kg_s = max(flow_kg_s, 1e-9)
+    inlet_c, inlet_humidity = air_c, humidity
+    flow_kg_s = max(flow_kg_s, 1e-9) * (1.0 - c.bypass)
     film_w_k = c.surface_m2 * (_STILL_FILM_W_M2_K + _FORCED_FILM_W_M2_K * (flow_kg_s / 0.1) ** 0.6)
     # A Lewis number of one: the same share of the air exchanges heat and water with the surface.
     contact_kg_s = -flow_kg_s * math.expm1(-film_w_k / (flow_kg_s * air.heat_capacity_j_kg_k(humidity)))
     hottest_c, total, removed_kg = -273.0, 0.0, 0.0
     for i in range(segments):
         temp_c, moisture = state[_TEMP, i], state[_MOISTURE, i]
-        rate = arrhenius_per_s(temp_c, c.rate_per_h, c.rate_at_c, c.activation_kj_mol)
         state[_LOG_ODDS, i], evaporation, crop_share, surface = _surface(
-            c,
-            state[_LOG_ODDS, i],
-            moisture,
-            dry_kg * rate / (1.0 + 0.5 * rate * dt_s),
-            contact_kg_s,
-            air.saturation_pa(temp_c),
-            humidity,
-            pressure_pa,
+            c, state[_LOG_ODDS, i], moisture, temp_c, contact_kg_s, humidity, pressure_pa, dt_s
         )
         # Evaporation cools a light crop within seconds, so it is taken at the end of the step, linearised.
-        clausius_per_k = 5200.0 / (temp_c + air.KELVIN) ** 2
-        arrhenius_per_k = c.activation_kj_mol / GAS_KJ_MOL_K / (temp_c + air.KELVIN) ** 2
+        clausius_per_k = _CLAUSIUS_K / (temp_c + air.KELVIN) ** 2
+        rate_per_k = (c.activation_k / _CLAUSIUS_K + c.deficit_power) * clausius_per_k
         per_k = contact_kg_s * surface * (1.0 + surface / 0.622) * clausius_per_k * crop_share
-        per_k += max(evaporation, 0.0) * (1.0 - crop_share) * arrhenius_per_k
+        per_k += max(evaporation, 0.0) * (1.0 - crop_share) * rate_per_k
         vapour_j_kg = air.VAPORISATION_J_KG + air.VAPOUR_J_KG_K * temp_c
         latent_j_kg = vapour_j_kg - air.WATER_J_KG_K * temp_c
         contact_w_k = contact_kg_s * air.heat_capacity_j_kg_k(humidity)
@@ -124,6 +128,9 @@ def _march(
         removed_kg += evaporation * dt_s
     c.sun_j += sun_w * dt_s
     c.rewetted_kg += max(-removed_kg, 0.0)
+    bypass_j_kg_k = c.bypass * air.heat_capacity_j_kg_k(inlet_humidity)
+    humidity += c.bypass * (inlet_humidity - humidity)
+    air_c += (inlet_c - air_c) * bypass_j_kg_k / air.heat_capacity_j_kg_k(humidity)
     return air_c, humidity, hottest_c, total / segments
 
 
@@ -139,15 +146,12 @@ class Chamber:
         self._state = np.repeat([[start.ambient_c], [moisture], [0.0]], segments, axis=1)
         self._named = record(
             {
+                **law_constants(crop),
+                "bypass": spec.bypass,
                 "dry_kg": crop.dry_kg / segments,
                 "solid_j_k": (crop.dry_kg * DRY_MATTER_J_KG_K + spec.structure_kj_k * 1e3) / segments,
                 "surface_m2": crop.load_kg * crop.surface_m2_kg / segments,
                 "loss_w_k": spec.loss_w_k / segments,
-                "rate_per_h": crop.rate_per_h,
-                "rate_at_c": crop.rate_at_c,
-                "activation_kj_mol": crop.activation_kj_mol,
-                "isotherm_a": crop.isotherm_a,
-                "isotherm_b": crop.isotherm_b,
                 **dict.fromkeys(("sun_j", "lost_j", "rewetted_kg"), 0.0),
             }
         )
@@ -168,6 +172,13 @@ class Chamber:
             dt_s,
         )
         return outlet_c, humidity
+
+    def stir(self) -> None:
+        """Mix the segments, keeping their water and their heat."""
+        temps_c, moisture = self._state[_TEMP], self._state[_MOISTURE]
+        capacities_j_k = self._value("solid_j_k") + self._value("dry_kg") * moisture * air.WATER_J_KG_K
+        self.hottest_c = temps_c[:] = float(np.average(temps_c, weights=capacities_j_k))
+        moisture[:] = moisture.mean()
 
     @property
     def rewetted_kg(self) -> float:

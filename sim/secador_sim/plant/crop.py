@@ -1,11 +1,27 @@
-"""Drying kinetics and sorption of a crop. Moisture is on a dry basis unless a name says `wb`."""
+"""Drying kinetics and sorption of a crop. Moisture is on a dry basis unless a name says `wb`.
+
+Every thin-layer law is put in one form, (X - Xe) / (X0 - Xe) = exp(-(k·t)^n). Lewis's has n = 1. Its k grows
+with temperature by Arrhenius, except in Roa's law for coffee, where it grows with the air's vapour deficit.
+"""
 
 import math
+from typing import Any
 
-from secador_sim.plant.air import KELVIN
-from secador_sim.plant.kernel import compiled
+from secador_sim.dryer.crops import LAWS, Crop
+from secador_sim.plant import air
+from secador_sim.plant.kernel import compiled, record
 
 GAS_KJ_MOL_K = 8.314462e-3
+# Parchment coffee: exp(-m · deficit^n · t^q), in kPa and hours. Roa's law, in Parra-Coronado et al. (2008).
+_ROA_M, _ROA_N, _ROA_Q = 0.0143, 0.87898, 1.06439
+# Roa's law would stop rewetting just when the air is dampest. A crop that gains water is given instead the
+# deficit of air in balance with dry coffee, as a share of saturation. This is assumed.
+_REWETTING_DEFICIT = 0.35
+# The range of -ln(moisture ratio) over which Page's rate varies. Beyond, it would tend to 0 or infinity.
+_LEAST_PROGRESS, _MOST_PROGRESS = 0.02, 10.0
+_DAMPEST = 0.99  # no isotherm is measured beyond; there the crop holds free water, or dew
+_GAB_POLE = 0.97  # how near K·rh may come to 1
+_OSWIN, _GAB, _HENDERSON = (list(LAWS["isotherm"]).index(law) for law in ("oswin", "gab", "henderson"))
 
 
 def dry_basis(moisture_wb_pct: float) -> float:
@@ -16,14 +32,104 @@ def wet_basis_pct(moisture: float) -> float:
     return 100.0 * moisture / (1.0 + moisture)
 
 
-@compiled
-def arrhenius_per_s(temp_c: float, rate_per_h: float, rate_at_c: float, activation_kj_mol: float) -> float:
-    """The constant k of Lewis's thin-layer law, dX/dt = -k·(X - Xe)."""
-    inverse = 1.0 / (rate_at_c + KELVIN) - 1.0 / (temp_c + KELVIN)
-    return rate_per_h / 3600.0 * math.exp(activation_kj_mol / GAS_KJ_MOL_K * inverse)
+def equilibrium(crop: Crop, temp_c: float, rh: float) -> float:
+    """The moisture in balance with air at `rh`, from 0 to 1. Above 0.99 it stays at its value there."""
+    c = record(law_constants(crop))[0]
+    rh = min(max(rh, 1e-9), c["dampest"])
+    return sorption(c, math.log(rh / (1.0 - rh)), float(rh), float(temp_c))[0]
+
+
+def thin_layer_hours(crop: Crop, temp_c: float, rh: float, to_wb_pct: float) -> float:
+    """The hours from `crop.start_wb_pct` down to `to_wb_pct` in steady air; infinite if that is never."""
+    start, end, balance = dry_basis(crop.start_wb_pct), dry_basis(to_wb_pct), equilibrium(crop, temp_c, rh)
+    if end >= start:
+        return 0.0
+    c = record(law_constants(crop))[0]
+    per_s = _constant_per_s(c, float(temp_c), max(1.0 - rh, 0.0) * air.saturation_pa(float(temp_c)))
+    if end <= balance or not per_s:
+        return math.inf
+    return math.pow(math.log((start - balance) / (end - balance)), 1.0 / c["exponent"]) / per_s / 3600.0
+
+
+def law_constants(crop: Crop) -> dict[str, float]:
+    """Return by name what `sorption` and `rate_per_s` need."""
+    given = {key: getattr(crop, key) for key in crop.constants}
+    if crop.kinetics == "roa":
+        constant, exponent = _ROA_M, _ROA_Q
+    else:
+        constant, exponent = given.get("page_k") or given["rate_per_h"], given.get("page_n", 1.0)
+    dampest = min(_DAMPEST, _GAB_POLE / given["gab_k"]) if crop.isotherm == "gab" else _DAMPEST
+    return {
+        "rate_per_s": crop.rate_factor * constant ** (1.0 / exponent) / 3600.0,
+        "exponent": exponent,
+        "rate_at_per_k": 1.0 / (given.get("rate_at_c", 0.0) + air.KELVIN),
+        "activation_k": given.get("activation_kj_mol", 0.0) / GAS_KJ_MOL_K / exponent,
+        "deficit_power": _ROA_N / _ROA_Q if crop.kinetics == "roa" else 0.0,
+        "start_moisture": dry_basis(crop.start_wb_pct),
+        "isotherm": list(LAWS["isotherm"]).index(crop.isotherm),
+        "isotherm_factor": crop.isotherm_factor,
+        "dampest": dampest,
+        "dampest_log_odds": math.log(dampest / (1.0 - dampest)),
+        **{key: given.get(key, 0.0) for keys in LAWS["isotherm"].values() for key in keys},
+    }
 
 
 @compiled
-def oswin_moisture(log_odds: float, isotherm_a: float, isotherm_b: float) -> float:
-    """Oswin's (1946) equilibrium moisture, at `log_odds` = ln(rh / (1 - rh))."""
-    return isotherm_a * math.exp(isotherm_b * log_odds)
+def sorption(c: Any, log_odds: float, activity: float, temp_c: float) -> tuple[float, float]:
+    """The equilibrium moisture at a water activity, and its slope in `log_odds` = ln(a / (1 - a)).
+
+    It rises without bound towards saturation, so that a crop of any moisture has an activity.
+    """
+    if c.isotherm == _OSWIN:  # Oswin (1946)
+        moisture = c.isotherm_factor * c.isotherm_a * math.exp(c.isotherm_b * log_odds)
+        return moisture, c.isotherm_b * moisture
+    a = min(activity, c.dampest)
+    if c.isotherm == _GAB:
+        free = 1.0 - c.gab_k * a
+        bound = free + c.gab_c * c.gab_k * a
+        moisture = c.gab_xm * c.gab_c * c.gab_k * a / (free * bound)
+        growth = 1.0 / a + c.gab_k / free - (c.gab_c - 1.0) * c.gab_k / bound
+    elif c.isotherm == _HENDERSON:
+        drawn = -math.log1p(-a)
+        warmth = c.henderson_k * max(temp_c + c.henderson_c, 1.0)
+        moisture = 0.01 * math.pow(drawn / warmth, 1.0 / c.henderson_n)
+        growth = 1.0 / (c.henderson_n * drawn * (1.0 - a))
+    else:  # Trejos, Roa and Oliveros (1989), for parchment coffee from 5 to 55 °C
+        temp_c = min(max(temp_c, 0.0), 100.0)
+        cubic = a * (0.61030848 + a * (-1.0837141 + a * 0.7446105))
+        moisture = cubic * math.exp(a * (-0.037049 + a * (0.070114 - a * 0.035177)) * temp_c)
+        growth = (0.61030848 + a * (-2.0 * 1.0837141 + a * 3.0 * 0.7446105)) / cubic
+        growth += (-0.037049 + a * (2.0 * 0.070114 - a * 3.0 * 0.035177)) * temp_c
+    moisture *= c.isotherm_factor
+    if log_odds > c.dampest_log_odds:
+        moisture *= math.exp(log_odds - c.dampest_log_odds)
+        return moisture, moisture
+    return moisture, moisture * growth * a * (1.0 - a)
+
+
+@compiled
+def _constant_per_s(c: Any, temp_c: float, deficit_pa: float) -> float:
+    if c.deficit_power:
+        return float(c.rate_per_s * math.pow(deficit_pa / 1000.0, c.deficit_power))
+    return float(c.rate_per_s * math.exp(c.activation_k * (c.rate_at_per_k - 1.0 / (temp_c + air.KELVIN))))
+
+
+@compiled
+def rate_per_s(
+    c: Any, moisture: float, balance: float, activity: float, temp_c: float, saturation_pa: float
+) -> float:
+    """The r of dX/dt = -r·(X - Xe), where Xe is `balance`.
+
+    Under changing air the crop follows the curve of the present air from its equivalent time: the time at
+    which that curve would have brought it from its starting moisture to where it is.
+    """
+    if moisture <= balance:
+        return _constant_per_s(c, temp_c, _REWETTING_DEFICIT * saturation_pa)
+    rate = _constant_per_s(c, temp_c, (1.0 - activity) * saturation_pa)
+    if c.exponent == 1.0:
+        return rate
+    power = 1.0 - 1.0 / c.exponent
+    progress = math.log(max((c.start_moisture - balance) / (moisture - balance), 1.0))
+    if progress < _LEAST_PROGRESS:  # the mean rate up to there, which loses no time
+        return rate * math.pow(_LEAST_PROGRESS, power)
+    return float(rate * c.exponent * math.pow(min(progress, _MOST_PROGRESS), power))

@@ -36,7 +36,14 @@ def held_j(bulk: Bulk, temp_c: float) -> float:
 class Plant:
     """Starts at ambient with a fresh load. Call `observe` whenever `outside` has changed."""
 
-    def __init__(self, dryer: Dryer, outside: Outside, mesh: float = 1.0, fan_on_panel: bool = False) -> None:
+    def __init__(
+        self,
+        dryer: Dryer,
+        outside: Outside,
+        mesh: float = 1.0,
+        fan_on_panel: bool = False,
+        on_mains: bool = False,
+    ) -> None:
         self.outside = outside
         self.heated: list[Part] = [build_collector(dryer.collector, outside, mesh)]
         if dryer.heater:
@@ -44,10 +51,11 @@ class Plant:
         self.store = build_store(dryer.store, outside, mesh)
         self.chamber = Chamber(dryer.chamber, dryer.crop, outside, mesh)
         self.airflow = Airflow(dryer.fan, self.heated, self.store, outside)
-        self.supply = Supply(dryer.power, dryer.fan, fan_on_panel)
+        self.supply = Supply(dryer.power, dryer.fan, fan_on_panel, on_mains)
         self._parts = [*self.heated, *([self.store] if self.store else [])]
         self._has_flap = dryer.chamber.flap
         self._has_damper = self.store is not None and dryer.store.ducting != "inline"
+        self._damper_leak = dryer.store.damper_leak
         self._counterflow = dryer.store.ducting == "counterflow"
         self.capacity_j = 0.0
         if self.store:
@@ -57,6 +65,7 @@ class Plant:
         self.supply_c = self.inlet_c = self.outlet_c = outside.ambient_c
         self.outlet_kg_kg = outside.humidity_kg_kg
         self.speed = self.flow_kg_s = 0.0
+        self.door_open = False
         self._solved_for: tuple[float, float, float] | None = None
         self._warm_exhaust_j = self._vapour_j = self._exhaled_kg = 0.0
         self._start_j = [part.energy_j() for part in self._parts]
@@ -69,11 +78,16 @@ class Plant:
         self.supply.observe(self.outside)
         self._solved_for = None
 
+    def set_door(self, is_open: bool) -> None:
+        """Whoever opens the door stirs the crop, and until it shuts the exhaust's probes see outside air."""
+        if is_open and not self.door_open:
+            self.chamber.stir()
+        self.door_open = is_open
+
     def step(self, fan: float, damper: float, flap: float, reverse: bool, dt_s: float) -> None:
         outside, store = self.outside, self.store
         self.speed = speed = self.supply.step(fan, dt_s)
-        if not self._has_damper:
-            damper = 1.0
+        damper = damper + self._damper_leak * (1.0 - 2.0 * damper) if self._has_damper else 1.0
         if not self._has_flap:
             flap = 0.0
         if (speed, damper, flap) != self._solved_for:

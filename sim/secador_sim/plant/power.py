@@ -13,10 +13,12 @@ _RESISTANCE_OHM_WH = 6.0  # 40 mΩ in a 150 Wh battery
 class Supply:
     """The fan takes its rated power times the cube of its speed, or with no battery what the panel gives."""
 
-    def __init__(self, spec: Power, fan: Fan, fan_on_panel: bool) -> None:
+    def __init__(self, spec: Power, fan: Fan, fan_on_panel: bool, on_mains: bool = False) -> None:
+        """On the mains, as in a laboratory, neither load draws on the panel or the battery."""
         self._spec = spec
         self._fan = fan
         self._fan_on_panel = fan_on_panel or not spec.battery_wh
+        self._on_mains = on_mains
         self._available_w = 0.0
         self._flat = False
         self.charge = spec.start_charge
@@ -33,6 +35,8 @@ class Supply:
     @property
     def live(self) -> bool:
         """Whether the controller has power."""
+        if self._on_mains:
+            return True
         if self._spec.battery_wh:
             return not self._flat
         return self._available_w >= self._spec.controller_w
@@ -40,14 +44,14 @@ class Supply:
     def step(self, speed: float, dt_s: float) -> float:
         """Supply a fan asked to turn at `speed`, and return the speed that it reaches."""
         spec, fan = self._spec, self._fan
-        if self._fan_on_panel or self._flat:
+        if (self._fan_on_panel or self._flat) and not self._on_mains:
             spare_w = self._available_w - (0.0 if spec.battery_wh else spec.controller_w)
             speed = min(speed, (max(spare_w, 0.0) / fan.power_w) ** (1 / 3))
         if speed < fan.stall:
             speed = 0.0
         fan_w = fan.power_w * speed * speed * speed
         self.fan_wh += fan_w * dt_s / 3600.0
-        load_w = fan_w + (spec.controller_w if self.live else 0.0)
+        load_w = 0.0 if self._on_mains else fan_w + (spec.controller_w if self.live else 0.0)
         if spec.battery_wh:
             per_w = dt_s / 3600.0 / spec.battery_wh
             self.battery_w = min(

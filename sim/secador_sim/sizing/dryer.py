@@ -15,7 +15,7 @@ from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError
 from secador_sim.plant import air
 from secador_sim.plant.collector import build_collector
-from secador_sim.plant.crop import dry_basis
+from secador_sim.plant.crop import dry_basis, equilibrium
 from secador_sim.plant.fan import RATED_KG_M3
 from secador_sim.plant.heater import build_heater
 from secador_sim.plant.stores import build_store
@@ -90,11 +90,12 @@ def _night_outlet_c(crop: Crop, climate: "Climate") -> tuple[float, str]:
             f"Nights average {climate.night_c:.0f} °C and crop.limit_c is {crop.limit_c:g}, so stored heat "
             "could not be used."
         )
-    odds = math.pow(dry_basis(crop.target_wb_pct) / crop.isotherm_a, 1 / crop.isotherm_b)
-    balance = odds / (1 + odds)
+
+    def rh(temp_c: float) -> float:
+        return air.relative_humidity(temp_c, climate.night_kg_kg, climate.pressure_pa)
 
     def excess(temp_c: float) -> float:
-        return air.relative_humidity(temp_c, climate.night_kg_kg, climate.pressure_pa) - balance
+        return equilibrium(crop, temp_c, rh(temp_c)) - dry_basis(crop.target_wb_pct)
 
     if excess(coolest_c) <= 0:
         return (
@@ -103,9 +104,9 @@ def _night_outlet_c(crop: Crop, climate: "Climate") -> tuple[float, str]:
         )
     if excess(crop.limit_c) >= 0:
         return crop.limit_c, "to the crop's limit"
-    how = f"to {100 * balance:.0f} % humidity, at which the dry crop takes no water back"
     temps_c = np.linspace(crop.limit_c, coolest_c, 200)
-    return float(np.interp(0.0, [excess(temp_c) for temp_c in temps_c], temps_c)), how
+    outlet_c = float(np.interp(0.0, [excess(temp_c) for temp_c in temps_c], temps_c))
+    return outlet_c, f"to {100 * rh(outlet_c):.0f} % humidity, at which the dry crop takes no water back"
 
 
 def proportioned(dryer: Dryer, flow_kg_s: float) -> Dryer:
