@@ -2,8 +2,9 @@
 
     just bench tune [DRYER ...]
 
-A pattern search: it walks each setting up and down while the season's mean drying time falls, with steps that
-halve on each pass. It starts from the settings that ship, so a second run can only improve them.
+A pattern search: it walks each setting up and down while the season's batches get shorter, with steps that
+halve on each pass. The thermostat is told the true moisture, so that it cannot gain by ending wet.
+It starts from the settings that ship, so a second run can only improve them.
 """
 
 import sys
@@ -17,36 +18,43 @@ from secador_sim.loop.season import means, run_all, season
 from secador_sim.weather.load import load_weather
 
 STEPS = {
+    "late_below": 1.5,
     "day_speed": 0.16,
+    "late_day_speed": 0.12,
+    "night_speed": 0.24,
+    "late_discharge_speed": 0.08,
     "discharge_speed": 0.08,
     "charge_within_k": 6.0,
-    "night_speed": 0.24,
-    "discharge_below_k": 8.0,
+    "discharge_below_k": 12.0,
+    "late_discharge_below_k": 8.0,
+    "late_night_speed": 0.16,
+    "late_cutoff_rh_pct": 12.0,
+    "cutoff_rh_pct": 8.0,
     "charge_speed_max": 0.24,
-    "cutoff_rh_pct": 12.0,
     "day_rise_k": 4.0,
     "discharge_gap_k": 4.0,
     "charge_gap_k": 6.0,
 }
-WITHOUT_DAMPER = ("day_speed", "night_speed", "day_rise_k", "cutoff_rh_pct")
-PASSES = 3
+PASSES = 2
 ALLOWED_KH = 2.0
-WORTH = 0.001  # a smaller gain is within the scatter that the probes' noise causes
+WORTH = 0.002  # a smaller gain is within the scatter that the probes' noise causes
 LIMITS = {key: (low, high) for key, _, low, high in bounds()}
 
 
 def tune(name: str) -> tuple[dict[str, float], float]:
     dryer, weather = load_dryer(name), load_weather()
-    loads = season(Scenario(dryer, weather, policy="thermostat"))
+    loads = season(Scenario(dryer, weather, policy="thermostat", checks="ideal"))
     shipped = controller_settings(dryer, weather.site)
-    best = {key: shipped[key] for key in (WITHOUT_DAMPER if dryer.store.ducting == "inline" else STEPS)}
+    best = {key: shipped[key] for key in STEPS if dryer.store.ducting != "inline" or "charge" not in key}
     tried: dict[tuple[float, ...], float] = {}
 
     def hours(settings: dict[str, float]) -> float:
         point = tuple(settings.values())
         if point not in tried:
             figures = means(run_all([replace(load, tuning=settings) for load in loads]))
-            tried[point] = figures["drying_hours"] + 10.0 * max(figures["over_limit_kh"] - ALLOWED_KH, 0.0)
+            # Unloading moves a night at a time, so the time until dry gives the search a slope to follow.
+            mean_h = 0.5 * (figures["unloaded_hours"] + figures["drying_hours"])
+            tried[point] = mean_h + 10.0 * max(figures["over_limit_kh"] - ALLOWED_KH, 0.0)
             print(f"{name} {tried[point]:.2f} h {point}", file=sys.stderr, flush=True)
         return tried[point]
 

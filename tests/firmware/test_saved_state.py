@@ -187,4 +187,9 @@ def test_version_1_settings_and_state_open_whole(tmp_path):
     del state["controller"]["version"]
     for part, values in state["controller"].items():
         for name, value in values.items():
+            if name in (
+                "cautious",
+                "loaded_s",
+            ):  # the estimate's band has replaced the slower copy of the crop
+                continue
             assert saved[part][name] == pytest.approx(value, rel=1e-4, abs=1e-4), (part, name)

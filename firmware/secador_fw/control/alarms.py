@@ -18,6 +18,7 @@ CODES = (
     "config-rejected",
     "state-lost",
     "boot-loop",
+    "radio-failed",
 )
 PROBE_OPEN = 1
 PROBE_MISSING = 2
@@ -33,6 +34,7 @@ LOG_FAILED = 11
 CONFIG_REJECTED = 12
 STATE_LOST = 13
 BOOT_LOOP = 14
+RADIO_FAILED = 15
 
 NO_CHANNEL = -1
 

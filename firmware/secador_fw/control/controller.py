@@ -5,8 +5,11 @@ from secador_fw.control import saving
 from secador_fw.control import signals as sig
 from secador_fw.control.actuators import Actuators
 from secador_fw.control.alarms import BATTERY_LOW, PLANNER_FAILED, Alarms
+from secador_fw.control.crop import dry_basis, wet_pct
+from secador_fw.control.ending import Ending
 from secador_fw.control.forecast import DAY_S, Forecast
 from secador_fw.control.guard import Guard, Request
+from secador_fw.control.hold import Hold
 from secador_fw.control.model import BATTERY, MOISTURE, Model
 from secador_fw.control.observer import PERIOD_S, Observer
 from secador_fw.control.planner import Planner
@@ -17,12 +20,13 @@ from secador_fw.control.thermostat import Thermostat
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any
 
 STATE_VERSION = 1
 _RETRY_S = 1800  # after the planner has raised
 _LONGEST_STEP_S = 300
+_HYGROMETER_PCT = 2.0
 _EXCHANGE_K = 1.5  # between air and store, before the mode calls it charging or discharging
 _EXCHANGE_S = 1200  # the least time between those two
 
@@ -30,16 +34,25 @@ _EXCHANGE_S = 1200  # the least time between those two
 class Controller:
     """The same settings and readings always give the same outputs. Bad settings raise ValueError."""
 
-    SAVED = ("running", "finished", "batch_s")
+    SAVED = ("running", "finished", "resumed", "batch_s")
 
     def __init__(self, settings: "dict[str, Any]", forecast: "Forecast | None" = None) -> None:
         settings = check(settings)
         self.alarms = Alarms()
         self.outputs = sig.blank(len(sig.OUTPUTS))
-        self.running = self.finished = False
+        self.running = self.finished = False  # drying; dry, and being held
+        self.resumed = False  # drying again, after it had been dry
         self.batch_s = 0
         self._load_kg: float = settings["load_kg"]
-        self._panel_direct = settings["policy"] == "pv-direct"
+        self._start_wb_pct: float = settings["start_wb_pct"]
+        self._limit_c: float = settings["limit_c"]
+        self._matched: bool = settings["matched"]
+        self.margin_k: float = settings["margin_k"]
+        self._least_margin_k = self.margin_k
+        # The fan's speed where the board only records, and -1 where it decides.
+        self._fixed_fan: float = {"pv-direct": 1.0, "constant": settings["day_speed"]}.get(
+            settings["policy"], -1.0
+        )
         self._inline = settings["ducting"] == "inline"
         self._model = model = Model(settings)
         self._forecast = forecast = forecast or Forecast(settings)
@@ -47,8 +60,12 @@ class Controller:
         self._observer = observer = Observer(settings, model, forecast, self._probes)
         self._actuators = Actuators(settings, model, observer, self.alarms)
         self._thermostat = Thermostat(settings)
+        self._ending = ending = Ending(settings)
+        self._hold = Hold(settings, model, observer, ending)
         self._planner = (
-            Planner(settings, model, observer, forecast) if settings["policy"] == "predictive" else None
+            Planner(settings, model, observer, forecast, ending)
+            if settings["policy"] == "predictive"
+            else None
         )
         self._guard = Guard(settings)
         self._rules, self._manual = Request(), Request()
@@ -56,28 +73,87 @@ class Controller:
         self._unobserved_s = PERIOD_S
         self._manual_s = self._failed_s = 0
         self._exchange, self._exchange_s = sig.DIRECT, _EXCHANGE_S
-        for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON):
+        for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON, sig.WANTS_READING):
             self.outputs[index] = 0.0
+        self.set_errors([self.margin_k] * sig.THERMOCOUPLES + [_HYGROMETER_PCT] * 2)
+
+    @property
+    def start_wb_pct(self) -> float:
+        """This batch's moisture at loading, as it was given; with no batch, the next one's."""
+        loaded = self.running or self.finished
+        return round(wet_pct(self._observer.moisture.start), 2) if loaded else self._start_wb_pct
+
+    @property
+    def door_open(self) -> bool:
+        """Whether the exhaust's probes seem to be in outside air."""
+        return self._observer.moisture.door.disturbed
 
     @seldom
-    def start_batch(self, load_kg: "float | None" = None) -> None:
+    def set_errors(self, errors: "Sequence[float]") -> None:
+        """Take each channel's stated error, in K or % RH. Matched thermometers are better than that."""
+        model, least_k = self._model, self._least_margin_k
+        inlet_k, exhaust_k, ambient_k = (
+            least_k if self._matched else max(errors[index], least_k)
+            for index in (sig.CHAMBER_IN, sig.CHAMBER_OUT, sig.AMBIENT)
+        )
+        self.margin_k = max(inlet_k, exhaust_k * model.clear)
+        model.setpoint_c = self._guard.setpoint_c = self._limit_c - self.margin_k
+        humidities = [max(errors[index], _HYGROMETER_PCT) for index in (sig.AMBIENT_RH, sig.CHAMBER_OUT_RH)]
+        self._observer.moisture.bed.trust([max(k, 0.2) for k in (inlet_k, exhaust_k, ambient_k)] + humidities)
+
+    @seldom
+    def start_batch(self, load_kg: "float | None" = None, start_wb_pct: "float | None" = None) -> None:
+        """What is given holds for this batch only."""
         if load_kg is not None and not within(load_kg, 0.1, 20000):
             raise ValueError("load_kg must be a number from 0.1 to 20000")
-        self._observer.moisture.load(load_kg or self._load_kg)
+        target_pct = self._ending.target_pct
+        if start_wb_pct is not None and not (within(start_wb_pct, 5, 96) and start_wb_pct > target_pct):
+            raise ValueError("start_wb_pct must be a number from 5 to 96, and above the target")
+        self._observer.moisture.load(load_kg or self._load_kg, dry_basis(start_wb_pct or self._start_wb_pct))
         self._set_batch(True, False)
         self.batch_s = 0
+        self._ending.wants_reading = False
+        self._publish_moisture()
+
+    @seldom
+    def take_reading(
+        self, wb_pct: "float | None" = None, mass_ratio: "float | None" = None, sure: bool = False
+    ) -> bool:
+        """Take a meter's reading, or a sample's mass now over its mass at loading.
+
+        Return False, with nothing changed, if it is implausible and the operator is not `sure`.
+        """
+        if not (self.running or self.finished):
+            raise ValueError("no batch is loaded")
+        if (wb_pct is None) == (mass_ratio is None):
+            raise ValueError("give either wb_pct or mass_ratio")
+        if wb_pct is not None and not within(wb_pct, 1, 96):
+            raise ValueError("wb_pct must be a number from 1 to 96")
+        if mass_ratio is not None and not within(mass_ratio, 0.02, 1.2):
+            raise ValueError("mass_ratio must be a number from 0.02 to 1.2")
+        if not self._observer.moisture.take_reading(wb_pct, mass_ratio, sure):
+            return False
+        self._ending.rested_s = 0
+        self._judge(0)
+        self._publish_moisture()
+        return True
+
+    def tell_truth(self, wb_pct: float) -> None:
+        """The simulator's yardstick: no board can know this."""
+        self._observer.moisture.told = dry_basis(wb_pct)
 
     def end_batch(self) -> None:
         self._set_batch(False, False)
+        self._publish_moisture()
 
     @seldom
-    def override(self, fan: float, damper: float, flap: float, seconds: int) -> None:
+    def override(self, fan: float, damper: float, flap: float, seconds: int, reverse: bool = False) -> None:
         """Ask for fixed outputs for a while. The guard still has the last word; 0 seconds cancels."""
         if not (
             within(fan, 0, 1) and within(damper, 0, 1) and within(flap, 0, 1) and within(seconds, 0, DAY_S)
         ):
             raise ValueError("fan, damper and flap must be from 0 to 1, and seconds from 0 to 86400")
-        self._manual.set(fan, fan, damper, False, sig.MANUAL)
+        self._manual.set(fan, fan, damper, reverse and self._model.counterflow, sig.MANUAL)
         self._manual.flap = flap
         self._manual_s = seconds
 
@@ -86,13 +162,14 @@ class Controller:
         observer, guard, outputs = self._observer, self._guard, self.outputs
         dt_s = elapsed_s if elapsed_s < _LONGEST_STEP_S else _LONGEST_STEP_S
         observed = self._take_in(elapsed_s, readings, outputs)
-        if self._panel_direct:
-            outputs[sig.FAN], outputs[sig.DAMPER] = 1.0, float(self._model.has_store)
+        busy = observed or self._filter()
+        if self._fixed_fan >= 0.0:
+            outputs[sig.FAN], outputs[sig.DAMPER] = self._fixed_fan, float(self._model.has_store)
             outputs[sig.REASON] = sig.PANEL_DIRECT
-            outputs[sig.MODE] = self._mode(dt_s, observer.sun_w_m2 > 50.0, True)
+            outputs[sig.MODE] = self._mode(dt_s, self._fixed_fan > 0.0 and not observer.unpowered(), True)
             return outputs
 
-        request = self._request(dt_s, observed)
+        request = self._request(dt_s, observed, busy)
         seen, battery = self._probes.values, observer.state[BATTERY]
         measured = seen[sig.CHAMBER_IN] == seen[sig.CHAMBER_IN]
         if measured or seen[sig.COLLECTOR_OUT] == seen[sig.COLLECTOR_OUT]:
@@ -111,11 +188,14 @@ class Controller:
     def follow(self, elapsed_s: int, readings: "array[float]", applied: "array[float]") -> "array[float]":
         """Run only the model and observer, under the outputs that a log says stood since the last call."""
         self._take_in(elapsed_s, readings, applied)
+        while self._filter():
+            pass
         return self.outputs
 
     @seldom
     def save(self) -> "dict[str, Any]":
         state: dict[str, Any] = {name: saving.gather(part) for name, part in self._parts()}
+        state["moisture"]["belief"] = self._observer.moisture.bed.belief.save()
         state["version"] = STATE_VERSION
         return state
 
@@ -141,6 +221,12 @@ class Controller:
         if off_s > 0:
             self._observer.coast(off_s, pause)
             self.batch_s += off_s if self.running else 0
+        pause()
+        moisture = self._observer.moisture
+        known = moisture.bed.belief.restore(state["moisture"].get("belief"))
+        pause()
+        moisture.take_up(known, self.running or self.finished)
+        self._publish_moisture()
 
     def _parts(self) -> "tuple[tuple[str, Any], ...]":
         observer = self._observer
@@ -154,7 +240,8 @@ class Controller:
         )
 
     def _set_batch(self, running: bool, finished: bool) -> None:
-        self.running, self.finished = running, finished
+        self.running, self.finished, self.resumed = running, finished, False
+        self._hold.restart()
         self._unobserved_s = max(self._unobserved_s, PERIOD_S - sig.STEP_S)
         if self._planner:
             self._planner.restart()
@@ -173,37 +260,60 @@ class Controller:
             return False
         dt_s, self._unobserved_s = min(self._unobserved_s, _LONGEST_STEP_S), 0
         try:
-            observer.update(dt_s, applied)
+            loaded = self.running or self.finished
+            observer.moisture.drying = self.running and not self.resumed
+            observer.update(dt_s, applied, loaded)
             self._actuators.watch(dt_s, self._probes.values, applied)
             if clock_s != clock_s:
                 forecast.follow_sun(dt_s, observer.sun_w_m2)
-            if self.running and observer.moisture.is_dry():
-                self._set_batch(False, True)
+            if loaded:
+                self._judge(dt_s)
             self._publish()
         except Exception:
             self._fail()
         return True
 
-    def _request(self, dt_s: int, observed: bool) -> Request:
+    def _judge(self, dt_s: int) -> None:
+        """Finish a batch that is dry, resume one that is so no longer, and ask for a reading if need be."""
+        ending, model = self._ending, self._model
+        moisture_pct, band_pct = wet_pct(self._observer.state[MOISTURE]), self._observer.moisture.band_pct
+        dry = ending.is_dry(moisture_pct, band_pct, self._forecast.day_s, self.finished)
+        if dry != self.finished:
+            self._set_batch(not dry, dry)
+            self.resumed = not dry
+        ending.ask(dt_s, moisture_pct, band_pct, model.crop.pace_per_s(model.setpoint_c - 5.0))
+
+    def _filter(self) -> bool:
+        """Give this step's time to the moisture filter, if it has work."""
+        try:
+            return self._observer.moisture.work()
+        except Exception:
+            self._fail()
+            return False
+
+    def _request(self, dt_s: int, observed: bool, busy: bool) -> Request:
         observer, planner, rules = self._observer, self._planner, self._rules
+        worker = self._hold if self.finished else planner if self.running else None
         if self._failed_s:
             self._failed_s = max(self._failed_s - dt_s, 0)
-        elif planner and self.running and not observed:
+        elif worker and not busy:
             try:
-                planner.work(dt_s)
+                worker.work(dt_s)
             except Exception:
                 self._fail()
         if self._manual_s > 0:
             self._manual_s -= dt_s
             return self._manual
+        if self.finished:
+            return self._hold.request
         if not self.running:
-            rules.set(0.0, 0.0, 0.0, False, sig.DRY if self.finished else sig.NO_BATCH)
+            rules.set(0.0, 0.0, 0.0, False, sig.NO_BATCH)
         elif planner and planner.decided:
             if self.alarms.active:
                 self.alarms.set(PLANNER_FAILED, False)
             return planner.request
         elif observed:
-            self._thermostat.decide(observer.values, observer.vapour_pa, rules)
+            self._thermostat.decide(observer.values, observer.vapour_pa, observer.state[MOISTURE], rules)
             if self._failed_s:
                 rules.reason = sig.FALLBACK
         return rules
@@ -211,6 +321,7 @@ class Controller:
     def _fail(self) -> None:
         self.alarms.set(PLANNER_FAILED, True)
         self._failed_s = _RETRY_S
+        self._hold.restart()
         if self._planner:
             self._planner.restart()
 
@@ -244,10 +355,14 @@ class Controller:
             outputs[sig.EST_BATTERY] = state[BATTERY]
             low = (BATTERY_LOW, -1) in self.alarms.active
             self.alarms.set(BATTERY_LOW, state[BATTERY] < self._guard.floor * (1.0 if low else 0.4))
-        loaded = self.running or self.finished
-        outputs[sig.EST_MOISTURE] = (
-            100.0 * state[MOISTURE] / (1.0 + state[MOISTURE]) if loaded else sig.NO_READING
-        )
+        self._publish_moisture()
         outputs[sig.EST_SUN], outputs[sig.EST_FLOW] = observer.sun_w_m2, observer.flow_kg_s
         outputs[sig.EST_FINISH_H] = self._planner.finish_h if self._planner else sig.NO_READING
         outputs[sig.EST_AIRFLOW_GAIN], outputs[sig.EST_OPTICS_GAIN] = model.airflow_gain, model.optics_gain
+
+    def _publish_moisture(self) -> None:
+        observer, outputs = self._observer, self.outputs
+        loaded = self.running or self.finished
+        outputs[sig.EST_MOISTURE] = wet_pct(observer.state[MOISTURE]) if loaded else sig.NO_READING
+        outputs[sig.EST_BAND] = observer.moisture.band_pct if loaded else sig.NO_READING
+        outputs[sig.WANTS_READING] = loaded and self._ending.wants_reading

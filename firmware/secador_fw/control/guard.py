@@ -56,7 +56,7 @@ class Guard:
     SAVED = ("damper", "flap", "moves")
 
     def __init__(self, settings: "dict[str, Any]") -> None:
-        self._setpoint_c: float = settings["limit_c"] - settings["margin_k"]
+        self.setpoint_c: float = settings["limit_c"] - settings["margin_k"]
         self._store_limit_c: float = settings["store_limit_c"]
         self._stall: float = settings["fan_stall"] + 0.01
         self._has_flap: bool = settings["has_flap"]
@@ -74,7 +74,7 @@ class Guard:
         self._speed = 0.0
         self._flap_floor = 0.0
         self._climb_k = 0.0  # in a step
-        self._battery_low = self._store_hot = self._manual = False
+        self._battery_low = self._store_hot = self._manual = self._diverting = False
         self._damper_s = self._flap_s = self._switched_s = DAMPER_DWELL_S
 
     def apply(
@@ -102,7 +102,7 @@ class Guard:
         rise_k *= 0.2 if -0.7 < rise_k < 0.7 else 0.5
         self.hot_c += rise_k
         self._climb_k += 0.3 * (rise_k - self._climb_k)
-        error_k = self.hot_c - self._setpoint_c
+        error_k = self.hot_c - self.setpoint_c
 
         was_manual, self._manual = self._manual, request.reason == sig.MANUAL
         low, high, self.reason = request.fan, request.most_fan, request.reason
@@ -161,17 +161,22 @@ class Guard:
         if not self._has_damper:
             self.damper = 1.0
             return 1.0 if self._store_hot and not self._battery_low else low
-        damper = 0.0 if self._store_hot else request.damper
-        reverse = request.reverse and damper > 0.0
+        if not self._has_flap:
+            # When the fan is not enough, a cooler store is the only other way to take heat off the air.
+            losing = self.hot_c > self.setpoint_c and self._speed > 0.9
+            needed = losing or (self._diverting and values[sig.COLLECTOR_OUT] > self.setpoint_c)
+            self._diverting = needed and store_k < -1.0
+        damper = 0.0 if self._store_hot else 1.0 if self._diverting else request.damper
+        reverse = request.reverse and damper > 0.0 and not self._diverting
         if damper == self.damper and reverse == self.reverse:
             return low
         rested = self._damper_s >= DAMPER_DWELL_S and self.moves >= 4.0
-        if rested or self._store_hot or self._manual:
+        if rested or self._store_hot or self._diverting or self._manual:
             # The flap moves with the damper, since the probe would see the hot air half a minute too late.
             step_k = (damper - self.damper) * store_k * (1.0 - self.flap)
             self.damper, self.reverse, self._damper_s = damper, reverse, 0
             self.moves -= 1.0
-            if self._has_flap and step_k > 0.0 and self.hot_c + step_k > self._setpoint_c + 0.5:
+            if self._has_flap and step_k > 0.0 and self.hot_c + step_k > self.setpoint_c + 0.5:
                 self._move_flap(self.hot_c + step_k, values[sig.AMBIENT])
         return low
 
@@ -185,7 +190,7 @@ class Guard:
         coming_k = error_k + 4.0 * self._climb_k if self._climb_k > 0.1 else error_k
         if coming_k > (0.3 if at_most else 1.5):
             if self._flap_s >= (30 if error_k > 2.0 else 60) and self.flap < MOST_FLAP:
-                self._move_flap(self._setpoint_c + coming_k, ambient_c)
+                self._move_flap(self.setpoint_c + coming_k, ambient_c)
         elif self.flap > least and at_least and self.moves >= 8.0:
             scarcity = self._scarcity()
             if self._flap_s >= 120 + 600 * scarcity and error_k < -0.55 - 2.0 * scarcity:
@@ -197,7 +202,7 @@ class Guard:
 
     def _move_flap(self, hot_c: float, ambient_c: float) -> None:
         """Mix in the air that brings `hot_c` just under the setpoint, or further when moves are few."""
-        aim_c = self._setpoint_c - 0.15 - 1.5 * self._scarcity()
+        aim_c = self.setpoint_c - 0.15 - 1.5 * self._scarcity()
         if hot_c > ambient_c + 0.5:
             flap = 1.0 - (1.0 - self.flap) * (aim_c - ambient_c) / (hot_c - ambient_c)
         else:

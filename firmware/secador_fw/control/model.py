@@ -4,7 +4,9 @@ Every update is implicit or exponential, so it is stable from the observer's min
 hours, at any flow. A state is an `array('f')`; enthalpy counts from the solidus to keep its digits.
 """
 
-from math import exp, log, sqrt
+from math import exp, sqrt
+
+from secador_fw.control.crop import AIR_J_KG_K, Crop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,26 +16,16 @@ if TYPE_CHECKING:
 # Positions in a state. Store nodes come first, from the hot end, in joules.
 NODES = 3
 MOISTURE = 3  # dry basis
-CROP_C = 4  # also the air leaving the chamber
+CROP_C = 4
 BATTERY = 5  # share of capacity
 STATE_SIZE = 6
 
-AIR_J_KG_K = 1035.0
-LATENT_J_KG = 2.42e6
+DAMPERS = (0.0, 0.35, 0.7, 1.0)
 EMPTY_C = 20.0  # the store's charge counts from here
 CHARGE_EFFICIENCY = 0.9
 PANEL_DERATING = 0.87  # heat and oblique light
 _FORWARD = (0, 1, 2)
 _BACKWARD = (2, 1, 0)
-
-
-def saturation_pa(temp_c: float) -> float:
-    """Vapour pressure over water, by Buck (1981)."""
-    return 611.21 * exp(17.502 * temp_c / (240.97 + temp_c))
-
-
-def dry_basis(wet_pct: float) -> float:
-    return wet_pct / (100.0 - wet_pct)
 
 
 class Model:
@@ -61,20 +53,20 @@ class Model:
         self._heating_k_w = (1.0 / settings["heating_frozen_w_k"], 1.0 / settings["heating_molten_w_k"])
         self._cooling_k_w = (1.0 / settings["cooling_frozen_w_k"], 1.0 / settings["cooling_molten_w_k"])
         self.empty_j = NODES * self.enthalpy_j(EMPTY_C)
-        self.capacity_j = NODES * self.enthalpy_j(settings["store_full_c"]) - self.empty_j
+        # With nothing to melt, a store is full when it is as hot as this crop allows.
+        full_c = (
+            settings["store_full_c"] if self.latent else min(settings["limit_c"], settings["store_limit_c"])
+        )
+        self.capacity_j = NODES * self.enthalpy_j(max(full_c, EMPTY_C + 1.0)) - self.empty_j
+        moves = self.has_store and settings["ducting"] != "inline"
+        self.dampers = DAMPERS if moves else (float(self.has_store),)
 
-        self.start_moisture = dry_basis(settings["start_wb_pct"])
-        self.target_moisture = dry_basis(settings["target_wb_pct"])
-        self._isotherm_a: float = settings["isotherm_a"]
-        self._isotherm_b: float = settings["isotherm_b"]
-        self._rate_per_s: float = settings["rate_per_h"] / 3600.0
-        self._activation_k: float = settings["activation_kj_mol"] / 8.314e-3
-        self._rate_at_per_k: float = 1.0 / (settings["rate_at_c"] + 273.15)
-        self._vapour_pa: float = 0.93 * settings["pressure_pa"] / 0.622  # for each kg/kg of humidity
-        self._structure_j_k: float = settings["chamber_j_k"]
-        self.chamber_loss_w_k: float = settings["chamber_loss_w_k"]
-        self.chamber_sun_m2: float = settings["chamber_sun_m2"]
-        self.dry_kg: float = settings["load_kg"] / (1.0 + self.start_moisture)
+        self.crop = Crop(settings)
+        self.dry_kg = self.crop.dry_kg
+        self.clear = settings["chamber_sun_m2"] > 0
+        self.setpoint_c: float = (
+            settings["limit_c"] - settings["margin_k"]
+        )  # where the guard will hold the air
 
         self._flow_kg_s: float = settings["flow_kg_s"]
         self._store_drag: float = max((settings["flow_kg_s"] / settings["flow_store_kg_s"]) ** 2 - 1.0, 0.0)
@@ -92,9 +84,12 @@ class Model:
 
         # By-products of `pass_store` and `dry`.
         self.effectiveness = 0.0
-        self.evaporation_kg_s = 0.0
-        self.chamber_w_k = 0.0
-        self.kinetic_share = 0.0
+        self.exhaust_c = 25.0
+
+    def forced_share(self, speed: float) -> float:
+        """How much of the flow is the fan's doing, and so well known, rather than the wind's."""
+        squared = (speed * self._flow_kg_s) ** 2
+        return squared / (squared + self._leak_squared + 10.0 * self._draught_squared)
 
     def flow_kg_s(self, speed: float, stored: float, rise_k: float) -> float:
         """Airflow, with a share `stored` through the store and the chamber `rise_k` above ambient."""
@@ -163,10 +158,6 @@ class Model:
             air_k += share * (node_k - air_k)
         return air_k + self.solidus_c
 
-    def rate_per_s(self, temp_c: float) -> float:
-        """The thin-layer drying constant."""
-        return self._rate_per_s * exp(self._activation_k * (self._rate_at_per_k - 1.0 / (temp_c + 273.15)))
-
     def dry(
         self,
         state: "array[float]",
@@ -176,59 +167,12 @@ class Model:
         ambient_c: float,
         vapour_pa: float,
         sun_w_m2: float,
-        rate_gain: float = 1.0,
     ) -> None:
-        """Advance the crop. Its rate blends what a thin layer would lose with what the air can carry.
-
-        The blend's constants are fitted to the plant's chamber in steady air, over the reference crops.
-        """
-        moisture, dry_kg = state[MOISTURE], self.dry_kg
-        air_w_k, loss_w_k = flow_kg_s * AIR_J_KG_K, self.chamber_loss_w_k
-        held_w_k = (self._structure_j_k + dry_kg * (1700.0 + 4186.0 * moisture)) / dt_s
-        self.chamber_w_k = total_w_k = held_w_k + air_w_k + loss_w_k
-        sun_w = self.chamber_sun_m2 * sun_w_m2
-        # Where the outlet would end with no evaporation, and the mean along the trays.
-        outlet_c = (held_w_k * state[CROP_C] + air_w_k * inlet_c + loss_w_k * ambient_c + sun_w) / total_w_k
-        mean_c = outlet_c + 0.3 * (inlet_c - outlet_c) * air_w_k / (air_w_k + loss_w_k)
-        cooling_k_s_kg = LATENT_J_KG / total_w_k
-
-        humidity = vapour_pa / saturation_pa(mean_c)
-        if humidity > 0.97:
-            humidity = 0.97
-        excess = moisture - self._isotherm_a * (humidity / (1.0 - humidity)) ** self._isotherm_b
-        rate = rate_gain * self.rate_per_s(mean_c)
-        kinetic_kg_s = dry_kg * rate * excess
-
-        # The air is spent when it has cooled and wetted to the crop's water activity. With x for its
-        # relative gain of vapour, ln(1 + x) + cooled·x = ln(ratio); a Padé form makes that a quadratic.
-        activity = 1.0 / (1.0 + (self._isotherm_a / moisture) ** (1.0 / self._isotherm_b))
-        ratio = activity * saturation_pa(outlet_c) / vapour_pa
-        drive = log(ratio)
-        carried_kg_s = flow_kg_s * vapour_pa / self._vapour_pa
-        cooled = 0.051 * cooling_k_s_kg * carried_kg_s
-        if drive > 0.0:
-            linear = 2.0 + 2.0 * cooled - drive
-            gained = 4.0 * drive / (linear + sqrt(linear * linear + 8.0 * cooled * drive) + 1e-6)
-            air_kg_s = carried_kg_s * (gained if gained < ratio - 1.0 else ratio - 1.0)
-        else:
-            air_kg_s = carried_kg_s * (ratio - 1.0) / (1.0 + cooled * ratio)
-
-        if kinetic_kg_s * air_kg_s > 0.0:
-            flowing = air_w_k / total_w_k
-            load = kinetic_kg_s / air_kg_s * (1.2 - 0.2 * flowing)
-            self.kinetic_share = share = 1.0 / sqrt(1.0 + load * (load + 0.55 * flowing - 0.2))
-            # Drying slows within the step only as far as the crop, not the air, is the limit.
-            slowing = rate * dt_s * share * share * share * (1.0 + 1.5 * load)
-            evaporation = kinetic_kg_s * share / (1.0 + slowing * (0.5 + slowing / 12.0))
-            if rate * dt_s > 0.5:
-                most = dry_kg * excess * (1.0 - exp(-rate * dt_s)) / dt_s
-                if evaporation / most > 1.0:
-                    evaporation = most
-        else:
-            evaporation = 0.0
-        self.evaporation_kg_s = evaporation
-        state[MOISTURE] = moisture - evaporation * dt_s / dry_kg
-        state[CROP_C] = outlet_c - cooling_k_s_kg * evaporation
+        """Advance the crop, as one layer."""
+        crop = self.crop
+        through_kg_s = flow_kg_s * (1.0 - crop.bypass)
+        crop.dry(state, MOISTURE, 1.0, dt_s, through_kg_s, inlet_c, vapour_pa, ambient_c, sun_w_m2)
+        self.exhaust_c = crop.out_c + crop.bypass * (inlet_c - crop.out_c)
 
     def panel_speed(self, sun_w_m2: float) -> float:
         """The fastest that the panel alone can turn the fan."""

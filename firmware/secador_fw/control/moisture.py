@@ -1,101 +1,232 @@
-"""How wet the batch is, and whether it is safely dry.
+"""How wet the batch is, and how sure that is.
 
-Without a load cell nothing measures moisture. The model gives a best estimate, and a second copy of the crop,
-which dries more slowly in less air, decides the end of the batch.
+One layer of crop runs every minute, for the planner and the display. The filter in `bed` follows ten minutes
+behind it, learns from the exhaust, the load cell and the operator's readings, and corrects it.
 """
 
 from array import array
+from math import exp, log, sqrt
 
-from secador_fw.control.model import AIR_J_KG_K, CROP_C, LATENT_J_KG, MOISTURE, Model
+from secador_fw import seldom
+from secador_fw.control import bed as filtered
+from secador_fw.control import signals as sig
+from secador_fw.control.crop import dry_basis, saturation_pa, wet_pct
+from secador_fw.control.door import Door
+from secador_fw.control.model import CROP_C, MOISTURE, Model
+from secador_fw.control.settings import window
 
-_CAUTIOUS_RATE = 0.7
-_CAUTIOUS_FLOW = 0.8
-_PROBE_ERROR_K = 1.0  # between two probes
-_MEMORY_S = 2400.0
-_SETTLING_S = 600  # trays are still being loaded, so the load cell is not read
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+_WINDOW_S = 600
+_BAND = 1.645  # standard deviations in half of a 90 % interval
+_SAMPLE_SD = 0.012  # of a sample's ratio of masses, mostly because it is not the whole batch
+_SCALE_SD = 0.004  # of the load cell, as a share of the wet load
+_SURPRISING = 3.0
+_IMPLAUSIBLE = 4.0
+_STEPPED = 4  # windows in a row, before a change of mass is taken to be no lifted tray
+
+
+def _mark(settings: "dict[str, Any]", keys: "tuple[str, ...]", more: float) -> float:
+    """A number that changes when these settings do."""
+    return (7.0 * (sum(log(settings[key] + 0.001) for key in keys) + more)) % 9.0
 
 
 class Moisture:
     """Owns the crop's part of the observer's state."""
 
-    SAVED = ("cautious", "loaded_s", "weighed_kg")
+    SAVED = ("start", "weighed_kg", "marks")
 
-    def __init__(self, model: Model, state: "array[float]") -> None:
+    def __init__(self, settings: "dict[str, Any]", model: Model, state: "array[float]") -> None:
         self._model, self._state = model, state
-        self.cautious = array("f", state)
-        self.load(0.0)
+        self.bed = filtered.Bed(settings)
+        self.door = Door()
+        low, high = window(settings)
+        self._meter_pct = min(max(0.2 * (high - low), 0.5), 1.0)
+        offsets_k = settings["offsets_k"]
+        self._marks = (
+            _mark(settings, ("rate_per_h", "isotherm_a", "isotherm_b", "target_wb_pct"), 0.0),
+            _mark(
+                settings,
+                ("flow_kg_s", "chamber_loss_w_k", "chamber_bypass"),
+                sum(offsets_k[index] * (index + 1) for index in range(sig.THERMOCOUPLES)),
+            ),
+        )
+        self.marks = array("f", self._marks)  # of the settings that the filter learnt under
+        self._sums = array("f", bytes(4 * filtered.WINDOW_SIZE))
+        self._window = array("f", self._sums)
+        self._job: Iterator[None] | None = None
+        self.drying = False  # rather than dry, when it may have been unloaded unannounced
+        self.told = 0.0
+        self.start = model.crop.start
+        self.weighed_kg = 0.0  # when the load cell was first believed
+        self.band_pct = 0.0
+        self._then = self._then_kg = 0.0  # the one layer's moisture and the load cell, at the window's end
+        self._doubted = 0
+        self._opened = False
+        state[MOISTURE], state[CROP_C] = self.start, 25.0
 
-    def load(self, load_kg: float) -> None:
-        """Begin a batch. With no mass given, the last one stands until a load cell says otherwise."""
-        model = self._model
-        if load_kg:
-            model.dry_kg = load_kg / (1.0 + model.start_moisture)
-        self._state[MOISTURE] = self.cautious[MOISTURE] = model.start_moisture
-        self.cautious[CROP_C] = self._state[CROP_C] or 25.0
-        self.loaded_s = 0
-        self.weighed_kg = 0.0  # at the start; 0 until the load cell has been believed
-        self._unexplained_w = self._weighed = 0.0
-        self._inlet_c = self._past_inlet_c = self.cautious[CROP_C]
+    @seldom
+    def load(self, load_kg: float, start: float) -> None:
+        """Begin a batch."""
+        self.take_up(True, False)
+        self.start, self.weighed_kg, self._doubted = start, 0.0, 0
+        self.bed.load(load_kg / (1.0 + start), start, self._state[CROP_C])
+        self._state[MOISTURE] = start
+        self._publish()
 
-    def is_dry(self) -> bool:
-        return self.cautious[MOISTURE] <= self._model.target_moisture
+    @seldom
+    def take_up(self, known: bool, loaded: bool) -> None:
+        """Forget what was learnt under other settings. Unless the belief is `known`, begin it afresh."""
+        bed, state = self.bed, self._state
+        self._job = None
+        self._sums[filtered.SECONDS] = 0.0
+        kept = [float(known and abs(self.marks[at] - self._marks[at]) < 1e-3) for at in (0, 1)]
+        bed.forget(kept[0], kept[1])
+        self.marks = array("f", self._marks)
+        self.start = min(max(self.start, 0.01), 30.0)
+        if not known:
+            self.weighed_kg = 0.0
+            bed.load(min(max(self._model.dry_kg, 0.001), 20000.0), self.start, 25.0)
+        if loaded:
+            state[MOISTURE] = min(max(state[MOISTURE], 0.005), 30.0)
+            bed.catch_up(state[MOISTURE], state[CROP_C])
+            self._publish()
 
-    def to_plan_on(self) -> float:
-        """The best estimate, until that says dry: from then on the batch can only be the slower one."""
-        best = self._state[MOISTURE]
-        return best if best > self._model.target_moisture else self.cautious[MOISTURE]
-
-    def advance(
-        self, dt_s: int, flow_kg_s: float, inlet_c: float, ambient_c: float, vapour_pa: float, sun_w_m2: float
+    def gather(
+        self,
+        dt_s: int,
+        flow_kg_s: float,
+        forced: float,
+        values: "array[float]",
+        seen: "array[float]",
+        exhaust_c: float,
+        vapour_pa: float,
+        sun_w_m2: float,
     ) -> None:
-        model = self._model
-        self._inlet_c = inlet_c
-        self._past_inlet_c += (inlet_c - self._past_inlet_c) * dt_s / (dt_s + _MEMORY_S)
-        slow_kg_s = _CAUTIOUS_FLOW * flow_kg_s
-        model.dry(self.cautious, dt_s, slow_kg_s, inlet_c, ambient_c, vapour_pa, sun_w_m2, _CAUTIOUS_RATE)
-        model.dry(self._state, dt_s, flow_kg_s, inlet_c, ambient_c, vapour_pa, sun_w_m2)
-
-    def correct(self, dt_s: int, flow_kg_s: float, outlet_c: float, load_kg: float, sun_w_m2: float) -> None:
-        """Take in the exhaust's temperature and the load cell, either of which may be NaN."""
-        model, state = self._model, self._state
-        self.loaded_s = min(self.loaded_s + dt_s, 2 * _SETTLING_S)
-        if outlet_c == outlet_c:
-            shift_k = (outlet_c - state[CROP_C]) * dt_s / (dt_s + 240.0)
-            state[CROP_C] += shift_k
-            self._unexplained_w += (
-                (-shift_k * model.chamber_w_k - self._unexplained_w) * dt_s / (dt_s + _MEMORY_S)
-            )
-        if load_kg == load_kg and self._weigh(dt_s, load_kg):
+        """Add a minute to the window. `values` has the model's stand-ins, and `seen` only the probes."""
+        sums = self._sums
+        if self.told:
+            self._state[MOISTURE], self.band_pct = self.told, 0.0
+        if not sums[filtered.SECONDS]:
+            for index in range(filtered.WINDOW_SIZE):
+                sums[index] = 0.0
+        air_kg = dt_s * flow_kg_s / self._model.airflow_gain
+        exhaust_rh = seen[sig.CHAMBER_OUT_RH] + 0.5 * (seen[sig.CHAMBER_OUT_RH] < 0.5)
+        sums[filtered.SECONDS] += dt_s
+        sums[filtered.FLOW_KG_S] += air_kg
+        sums[filtered.INLET_C] += air_kg * values[sig.CHAMBER_IN]
+        sums[filtered.AMBIENT_C] += air_kg * values[sig.AMBIENT]
+        sums[filtered.VAPOUR_PA] += air_kg * vapour_pa
+        sums[filtered.SUN_W_M2] += air_kg * sun_w_m2 * self._model.clear
+        sums[filtered.AMBIENT_RH] += air_kg * (seen[sig.AMBIENT_RH] + 0.5 + 0.0 * seen[sig.AMBIENT])
+        sums[filtered.EXHAUST_C] += air_kg * exhaust_c
+        sums[filtered.EXHAUST_PA] += air_kg * 0.01 * exhaust_rh * saturation_pa(exhaust_c)
+        sums[filtered.EXHAUST_RH] += air_kg * exhaust_rh
+        sums[filtered.FORCED] += air_kg * forced
+        if seen[sig.CHAMBER_IN] != seen[sig.CHAMBER_IN]:
+            sums[filtered.INLET_DOUBT_K] += air_kg * 2.0
+        self._opened |= self.door.open
+        if sums[filtered.SECONDS] < _WINDOW_S:
             return
-        # An exhaust that stays too cold means water that the model no longer has: the crop is wetter.
-        # One that is too warm may mean a drier crop or a slower one, so it is left alone.
-        evaporating_w = LATENT_J_KG * abs(model.evaporation_kg_s)
-        allowed_w = _PROBE_ERROR_K * (flow_kg_s * AIR_J_KG_K + 2.0 * model.chamber_loss_w_k)
-        # The front trays warm before the exhaust shows it, and that heat is no evaporation.
-        allowed_w += max(self._inlet_c - self._past_inlet_c, 0.0) * model.chamber_w_k * dt_s / _MEMORY_S
-        excess_w = self._unexplained_w - allowed_w - 0.3 * (evaporating_w + model.chamber_sun_m2 * sun_w_m2)
-        if excess_w > 0.0 and model.kinetic_share > 0.6:
-            hidden = excess_w / (LATENT_J_KG * model.dry_kg * model.rate_per_s(state[CROP_C]))
-            state[MOISTURE] = min(state[MOISTURE] + hidden * dt_s / 7200.0, model.start_moisture)
-        if self.cautious[MOISTURE] < state[MOISTURE]:
-            self.cautious[MOISTURE] = state[MOISTURE]
+        while self.work():
+            pass
+        means, air_kg = self._window, sums[filtered.FLOW_KG_S]
+        for index in range(filtered.INLET_C, filtered.WINDOW_SIZE):
+            means[index] = sums[index] / air_kg
+        means[filtered.SECONDS] = sums[filtered.SECONDS]
+        means[filtered.FLOW_KG_S] = air_kg / sums[filtered.SECONDS]
+        sums[filtered.SECONDS] = 0.0
+        self._then = self._state[MOISTURE]
+        self._then_kg = sig.NO_READING if self.door.disturbed else seen[sig.LOAD_KG]
+        self._job = self._digest()
 
-    def _weigh(self, dt_s: int, load_kg: float) -> bool:
-        """Follow the load cell, and return whether its reading made sense."""
-        model, state = self._model, self._state
-        if not self.weighed_kg:
-            if not _SETTLING_S <= self.loaded_s < 2 * _SETTLING_S or load_kg < 0.05:
-                return False
-            self.weighed_kg = load_kg
-            model.dry_kg = load_kg / (1.0 + model.start_moisture)  # the little water gone by now errs dry
-        moisture = load_kg / model.dry_kg - 1.0
-        if not 0.0 < moisture < 1.2 * model.start_moisture:
-            return False  # a tray is out, or something rests on them
-        # No faster than a crop can dry, so that a tray lifted for a minute does not end the batch.
-        most = 2.0 * abs(model.evaporation_kg_s) * dt_s / model.dry_kg + dt_s * 3e-6
-        state[MOISTURE] += max((moisture - state[MOISTURE]) * dt_s / (dt_s + 300.0), -most)
-        # A model that dries too fast keeps the estimate under the scale, so the end also waits for the scale.
-        past = self._weighed or moisture
-        self._weighed = past + (moisture - past) * dt_s / (dt_s + 300.0)
-        self.cautious[MOISTURE] = 1.02 * max(state[MOISTURE], self._weighed)
+    def work(self) -> bool:
+        """Do a slice of the filter's work, and return whether there was any."""
+        job, self._job = self._job, None
+        if job is None:
+            return False
+        for _ in job:
+            self._job = job
+            break
         return True
+
+    @seldom
+    def take_reading(self, wb_pct: "float | None", mass_ratio: "float | None", sure: bool) -> bool:
+        """Learn from a meter or a sample. Unless `sure`, refuse what the estimate all but rules out."""
+        bed, moisture = self.bed, self._state[MOISTURE]
+        if wb_pct is not None:
+            # Meters are made for a crop that is nearly dry.
+            sd = max(self._meter_pct, 0.04 * wb_pct) * 100.0 / (wb_pct * (100.0 - wb_pct))
+            weights, error = bed.weights(), log(dry_basis(wb_pct) / moisture)
+        else:
+            start, sd = exp(bed.belief.mean[filtered.START]), _SAMPLE_SD
+            weights = bed.weights(moisture / (1.0 + moisture)) + [(filtered.START, -start / (1.0 + start))]
+            error = log((mass_ratio or 1.0) * (1.0 + start) / (1.0 + moisture))
+        variance = bed.belief.variance(weights) + sd * sd
+        if error * error > _IMPLAUSIBLE**2 * variance and not sure:
+            return False
+        if error * error > _SURPRISING**2 * variance:
+            # The filter was surer than it had a right to be.
+            bed.belief.blur(filtered.MOISTURES, (error / sum(weight for _, weight in weights[:3])) ** 2)
+        before = bed.moisture()
+        bed.measure(weights, error, sd * sd)
+        self._correct(bed.moisture() / before)
+        if self._job is not None:
+            self._job = self._digest()
+        return True
+
+    def _digest(self) -> "Iterator[None]":
+        bed = self.bed
+        yield from bed.digest(self._window, self.drying)
+        if self._opened and not self.door.open:
+            self._opened = False
+            bed.stir()
+        if self._then_kg > 0.05:
+            self._weigh(self._then_kg)
+        if self.told:
+            bed.measure(bed.weights(), log(self._then / bed.moisture()), 1e-4)
+        if not bed.belief.is_sound():
+            self.take_up(False, True)
+            return
+        self._correct(1.0 if self.told else bed.moisture() / self._then)
+
+    @seldom
+    def _weigh(self, load_kg: float) -> None:
+        """The load cell gives dry mass times one plus moisture. Only its course tells the two apart."""
+        bed = self.bed
+        moisture = bed.moisture()
+        error = log(load_kg / (1.0 + moisture)) - bed.belief.mean[filtered.MASS]
+        weights = bed.weights(moisture / (1.0 + moisture)) + [(filtered.MASS, 1.0)]
+        noise = (_SCALE_SD * (self.weighed_kg or load_kg) / load_kg) ** 2
+        if error * error > _IMPLAUSIBLE**2 * (bed.belief.variance(weights) + noise):
+            # A tray is out, or something rests on them. If that lasts, some crop was added or taken.
+            self._doubted += 1
+            if self._doubted < _STEPPED or not self.drying or abs(error) > 2.5:
+                return
+            bed.belief.blur(((filtered.MASS, 1.0),), 4.0 * error * error)
+        self._doubted = 0
+        self.weighed_kg = self.weighed_kg or load_kg
+        bed.measure(weights, error, noise, self.drying)
+
+    def _correct(self, factor: float) -> None:
+        self._state[MOISTURE] *= factor
+        self._then *= factor
+        self._publish()
+
+    def _publish(self) -> None:
+        bed, model = self.bed, self._model
+        mean = bed.belief.mean
+        bed.teach(model.crop, mean)
+        model.dry_kg = model.crop.dry_kg
+        # The planner's flow is the store's idea of it, and only their ratios to the flow matter.
+        scale = model.airflow_gain / exp(mean[filtered.FLOW])
+        model.crop.dry_kg *= scale
+        model.crop.loss_w_k *= scale
+        moisture, reach = (
+            self._state[MOISTURE],
+            exp(min(_BAND * sqrt(bed.belief.variance(bed.weights())), 3.0)),
+        )
+        self.band_pct = 0.0 if self.told else 0.5 * (wet_pct(moisture * reach) - wet_pct(moisture / reach))

@@ -5,17 +5,9 @@ from math import exp
 
 from secador_fw import seldom
 from secador_fw.control import signals as sig
+from secador_fw.control.crop import AIR_J_KG_K, saturation_pa
 from secador_fw.control.forecast import HOUR_S, Forecast
-from secador_fw.control.model import (
-    AIR_J_KG_K,
-    BATTERY,
-    CHARGE_EFFICIENCY,
-    CROP_C,
-    NODES,
-    STATE_SIZE,
-    Model,
-    saturation_pa,
-)
+from secador_fw.control.model import BATTERY, CHARGE_EFFICIENCY, CROP_C, NODES, STATE_SIZE, Model
 from secador_fw.control.moisture import Moisture
 from secador_fw.control.probes import Probes
 
@@ -47,7 +39,7 @@ class Observer:
         self._on_panel = not model.battery_j or settings["policy"] == "pv-direct"
         self.state = array("f", [0.0] * STATE_SIZE)
         self.state[BATTERY] = 0.5
-        self.moisture = Moisture(model, self.state)
+        self.moisture = Moisture(settings, model, self.state)
         self.started = 0
         self._fresh = True  # no reading has been taken in since the boot
         self.expected = array("f", [25.0] * sig.THERMOCOUPLES)
@@ -59,11 +51,15 @@ class Observer:
         self._store_pull = 0.0  # air leaves the store this share of the way to `_store_pull_c`
         self._store_pull_c = 25.0
         self._rise_k = 0.0  # of collector_out over ambient
-        self._drive_w_m2 = 0.0  # the sun and the heater together, less the sky's cooling
+        self.drive_w_m2 = 0.0  # the sun and the heater together, less the sky's cooling
 
     def store_effect_k(self) -> float:
         """How much warmer than collector_out the air would be, had all of it gone through the store."""
         return self._store_pull * (self._store_pull_c - self.values[sig.COLLECTOR_OUT])
+
+    def unpowered(self) -> bool:
+        """Whether a fan that has only the panel is too short of sun to turn."""
+        return self._on_panel and self.sun_w_m2 <= 50.0
 
     def fill(self, applied: "array[float]") -> None:
         """Refresh `values`. The two probes that guard the limit stand in for each other without delay."""
@@ -87,17 +83,17 @@ class Observer:
             flow_kg_s = model.flow_kg_s(0.0, 0.0, state[CROP_C] - ambient_c)
             if model.has_store:
                 model.pass_store(state, dt_s, 0.0, ambient_c, ambient_c, False)
-            self.moisture.advance(dt_s, flow_kg_s, ambient_c, ambient_c, forecast.air_pa, 0.0)
+            model.dry(state, dt_s, flow_kg_s, ambient_c, ambient_c, forecast.air_pa, 0.0)
             forecast.keep_time(dt_s, sig.NO_READING)
 
-    def update(self, dt_s: int, applied: "array[float]") -> None:
+    def update(self, dt_s: int, applied: "array[float]", loaded: bool) -> None:
         """Advance over the `dt_s` for which `applied` stood, then correct from the probes."""
         model, state, expected, values = self._model, self.state, self.expected, self.values
         seen, forecast = self._probes.values, self._forecast
         if self._fresh:
             self._begin()
         expected[sig.AMBIENT] = forecast.mean_c + forecast.usual(forecast.swing_profile)
-        ambient_c = values[sig.AMBIENT] = _known(seen[sig.AMBIENT], expected[sig.AMBIENT])
+        ambient_c = values[sig.AMBIENT] = _known(seen[sig.AMBIENT], self._outside_c())
         speed, damper, flap = self._speed(applied), self._damper(applied), applied[sig.FLAP]
         flow_kg_s = self.flow_kg_s = model.flow_kg_s(speed, damper * (1.0 - flap), state[CROP_C] - ambient_c)
         heated_kg_s = flow_kg_s * (1.0 - flap)
@@ -108,10 +104,20 @@ class Observer:
         expected[sig.CHAMBER_IN] = self._mixed_c(damper, flap)
         inlet_c = values[sig.CHAMBER_IN] = _known(seen[sig.CHAMBER_IN], expected[sig.CHAMBER_IN])
         self._track_humidity(ambient_c)
-        self.moisture.advance(dt_s, flow_kg_s, inlet_c, ambient_c, self.vapour_pa, self.sun_w_m2)
-        expected[sig.CHAMBER_OUT] = state[CROP_C]
-        outlet_c = sig.NO_READING if self._probes.frozen(sig.CHAMBER_OUT) else seen[sig.CHAMBER_OUT]
-        self.moisture.correct(dt_s, flow_kg_s, outlet_c, seen[sig.LOAD_KG], self.sun_w_m2)
+        model.dry(state, dt_s, flow_kg_s, inlet_c, ambient_c, self.vapour_pa, self.sun_w_m2)
+        expected[sig.CHAMBER_OUT] = model.exhaust_c
+        door = self.moisture.door
+        door.watch(dt_s, seen, ambient_c)
+        exhaust_c = seen[sig.CHAMBER_OUT]
+        if door.disturbed or self._probes.frozen(sig.CHAMBER_OUT):
+            exhaust_c = sig.NO_READING
+        elif exhaust_c == exhaust_c:
+            state[CROP_C] += (exhaust_c - model.exhaust_c) * dt_s / (dt_s + 240.0)
+        if loaded:
+            forced = model.forced_share(speed)
+            self.moisture.gather(
+                dt_s, flow_kg_s, forced, values, seen, exhaust_c, self.vapour_pa, self.sun_w_m2
+            )
         if model.battery_j:
             self._track_battery(dt_s, speed)
         forecast.learn(dt_s, self.sun_w_m2, ambient_c, self.vapour_pa)
@@ -127,8 +133,20 @@ class Observer:
             self.started = 1
         state[CROP_C] = _known(seen[sig.CHAMBER_OUT], ambient_c)
         self._rise_k = _known(seen[sig.COLLECTOR_OUT], ambient_c) - ambient_c
-        self._drive_w_m2 = self._forecast.usual(self._forecast.sun_profile) - model.sky_w_m2
+        self.drive_w_m2 = self._forecast.usual(self._forecast.sun_profile) - model.sky_w_m2
         self.vapour_pa = self._forecast.vapour_pa
+
+    def _outside_c(self) -> float:
+        """With no probe outside, a dark collector stands in. It is a little colder than the air."""
+        model, forecast, usual_c = self._model, self._forecast, self.expected[sig.AMBIENT]
+        if (
+            not 0 < forecast.seconds_to_dawn() < 10 * HOUR_S
+            or forecast.heater_w_m2(-HOUR_S)
+            or forecast.heater_w_m2()
+        ):
+            return usual_c
+        dark_c = self._probes.values[sig.COLLECTOR_OUT] + model.sky_w_m2 * model.rise_k_m2_w(self.flow_kg_s)
+        return dark_c if dark_c < usual_c + 6.0 else usual_c
 
     def _speed(self, applied: "array[float]") -> float:
         rpm = self._probes.values[sig.FAN_RPM]
@@ -153,7 +171,7 @@ class Observer:
         model, seen, forecast = self._model, self._probes.values, self._forecast
         per_w_m2 = model.rise_k_m2_w(flow_kg_s)
         settled = 1.0 - exp(-dt_s * (flow_kg_s * AIR_J_KG_K + model.collector_loss_w_k) / self._collector_j_k)
-        self._rise_k += settled * (self._drive_w_m2 * per_w_m2 - self._rise_k)
+        self._rise_k += settled * (self.drive_w_m2 * per_w_m2 - self._rise_k)
         ambient_c = self.values[sig.AMBIENT]
         self.expected[sig.COLLECTOR_OUT] = self.values[sig.COLLECTOR_OUT] = ambient_c + self._rise_k
         heater_w_m2 = forecast.heater_w_m2()
@@ -164,14 +182,14 @@ class Observer:
             error_k = (seen[sig.CHAMBER_IN] - self._mixed_c(damper, flap)) * reach / (reach * reach + 0.03)
             # Little of the collector shows through the store, so the usual sky fills in for the rest.
             usual_w_m2 = forecast.usual(forecast.sun_profile) + heater_w_m2 - model.sky_w_m2
-            self._drive_w_m2 += (usual_w_m2 - self._drive_w_m2) * dt_s / (dt_s + 1800.0)
+            self.drive_w_m2 += (usual_w_m2 - self.drive_w_m2) * dt_s / (dt_s + 1800.0)
         if error_k == error_k:
             self._rise_k += error_k
-            self._drive_w_m2 += 0.35 * error_k / (per_w_m2 * max(settled, 0.1))
-            self._drive_w_m2 = min(max(self._drive_w_m2, -300.0), 3000.0 + 2.0 * heater_w_m2)
+            self.drive_w_m2 += 0.35 * error_k / (per_w_m2 * max(settled, 0.1))
+            self.drive_w_m2 = min(max(self.drive_w_m2, -300.0), 3000.0 + 2.0 * heater_w_m2)
         self.values[sig.COLLECTOR_OUT] = ambient_c + self._rise_k
 
-        self.sun_w_m2 = max(self._drive_w_m2 + model.sky_w_m2 - heater_w_m2, 0.0)
+        self.sun_w_m2 = max(self.drive_w_m2 + model.sky_w_m2 - heater_w_m2, 0.0)
         if heater_w_m2 or forecast.heater_w_m2(-HOUR_S):
             # The heater's error would pass for sunshine.
             self.sun_w_m2 = min(self.sun_w_m2, 1.3 * forecast.usual(forecast.sun_profile))
@@ -236,8 +254,12 @@ class Observer:
         most_pa = saturation_pa(ambient_c)
         vapour_pa = 0.01 * seen[sig.AMBIENT_RH] * most_pa
         if vapour_pa != vapour_pa:
-            # Nights end near the dew point, and the exhaust is never drier than the intake while drying.
-            vapour_pa = 0.9 * saturation_pa(forecast.mean_c + min(forecast.swing_profile))
+            # Nights end near the dew point, though less near in the dry air that lets days swing widely.
+            coldest_k = min(forecast.swing_profile)
+            vapour_pa = saturation_pa(
+                forecast.mean_c + coldest_k - 0.45 * (max(forecast.swing_profile) - coldest_k)
+            )
+            # The exhaust is never drier than the intake while drying.
             exhaust_pa = 0.01 * seen[sig.CHAMBER_OUT_RH] * saturation_pa(self.state[CROP_C])
             if exhaust_pa < vapour_pa:
                 vapour_pa = exhaust_pa

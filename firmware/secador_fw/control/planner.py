@@ -7,11 +7,12 @@ The rest of the cycle goes to later hours, one after another, so the plan is alw
 from array import array
 
 from secador_fw.control import signals as sig
+from secador_fw.control.ending import Ending
 from secador_fw.control.forecast import HOUR_S, Forecast
 from secador_fw.control.guard import TRIM, Request
 from secador_fw.control.model import BATTERY, Model
 from secador_fw.control.observer import Observer
-from secador_fw.control.rollout import DAMPERS, HORIZON_H, PATH_SIZE, SPANS, Rollout
+from secador_fw.control.rollout import HORIZON_H, PATH_SIZE, SPANS, Rollout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,18 +34,17 @@ class Planner:
     """`work` is called at every step, and writes into `request` whenever it has decided."""
 
     def __init__(
-        self, settings: "dict[str, Any]", model: Model, observer: Observer, forecast: Forecast
+        self, settings: "dict[str, Any]", model: Model, observer: Observer, forecast: Forecast, ending: Ending
     ) -> None:
         self._model, self._observer, self._forecast = model, observer, forecast
-        self._rollout = Rollout(settings, model)
+        self._rollout = Rollout(settings, model, ending)
         slowest = settings["fan_stall"] + 0.01
         # Evenly spaced in the square root of the speed, since a little air matters most when there is little.
         roots = [
             slowest**0.5 + (1.0 - slowest**0.5) * notch / (_NOTCHES - 2) for notch in range(_NOTCHES - 1)
         ]
         self._speeds = array("f", [0.0] + [root * root for root in roots])
-        has_damper = model.has_store and settings["ducting"] != "inline"
-        self._dampers = DAMPERS if has_damper else (1.0 if model.has_store else 0.0,)
+        self._dampers = model.dampers
         self._fan_plan = bytearray(_RING_H)  # notches, by hour
         self._damper_plan = bytearray(_RING_H)
         self._hours = bytearray(SPANS)  # each span's first place in the plan
@@ -79,7 +79,7 @@ class Planner:
         rollout, observer = self._rollout, self._observer
         rollout.lay_out(self._forecast)
         self._load_plan()
-        rollout.begin(self._start, observer.state, observer.moisture.to_plan_on())
+        rollout.begin(self._start, observer.state, observer.moisture.band_pct)
         yield
         self._best = yield from self._score(0)
         self.finish_h = rollout.finish_h(self._trial)

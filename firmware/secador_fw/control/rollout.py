@@ -1,13 +1,15 @@
 """Scores a plan by rolling the model through the forecast.
 
-The score is the expected number of hours until the batch is dry. Progress is the logarithm of the water left
-to lose, and its error grows as the plan goes on, so a finish just before dusk is worth a push, but is not
-taken for granted.
+The score is the expected number of hours until the batch is unloaded, which takes someone's presence.
+Progress is the logarithm of the water left to lose, and its error grows as the plan goes on, so a finish just
+before the operator leaves is worth a push, but is not taken for granted.
 """
 
 from array import array
 from math import exp, log
 
+from secador_fw.control.crop import dry_basis
+from secador_fw.control.ending import Ending
 from secador_fw.control.forecast import HOUR_S, Forecast
 from secador_fw.control.guard import battery_floor
 from secador_fw.control.model import BATTERY, CROP_C, MOISTURE, STATE_SIZE, Model
@@ -19,18 +21,19 @@ if TYPE_CHECKING:
 HORIZON_H = 48
 FINE_H = 12  # hourly spans this far ahead, and two-hour spans beyond
 SPANS = FINE_H + (HORIZON_H - FINE_H) // 2
-DAMPERS = (0.0, 0.35, 0.7, 1.0)
 _SHORTEST_S = 1200
 
 # A path is a model state followed by these.
 _COST = STATE_SIZE
 _ODDS = STATE_SIZE + 1  # log-odds that the batch is still wet
 _FINISH = STATE_SIZE + 2
-PATH_SIZE = STATE_SIZE + 3
+_WAIT = STATE_SIZE + 3  # the chance that it was still wet when the operator last left
+PATH_SIZE = STATE_SIZE + 4
 
 _DOUBT = 0.05  # the logistic scale of the progress already made
 _DOUBT_GROWTH = 0.1  # and of each unit still to be made
 _SURE = 7.0
+_UNLOADING = 0.75  # the rest of the score is the time until dry, since a batch dry by midnight has a margin
 _RESERVE = 0.08  # above the guard's floor
 _OVERDRAFT_H = 30.0  # an hour, for the square of the reserve overspent
 _OVERHEAT_H_K = 0.02  # an hour, for each kelvin that no flap can take off
@@ -44,15 +47,12 @@ def _softplus(odds: float) -> float:
 class Rollout:
     """The spans ahead with their weather, and a fan speed and a damper setting for each."""
 
-    def __init__(self, settings: "dict[str, Any]", model: Model) -> None:
-        self._model = model
-        self._setpoint_c: float = settings["limit_c"] - settings["margin_k"]
+    def __init__(self, settings: "dict[str, Any]", model: Model, ending: Ending) -> None:
+        self._model, self._ending = model, ending
         self._store_limit_j = model.enthalpy_j(settings["store_limit_c"] - 2.0)
         self._has_flap: bool = settings["has_flap"]
         self._reserve = battery_floor(settings) + _RESERVE
-        self._bone_dry = 0.5 * model.target_moisture
-        self._hours_per_unit = 2.0 / (HOUR_S * model.rate_per_s(self._setpoint_c - 5.0))
-        self._start_progress = 0.0
+        self._bone_dry = self._hours_per_unit = self._start_progress = 0.0
         self.length_s = [HOUR_S] * SPANS
         self.fan = array("f", [0.0] * SPANS)
         self.damper = array("f", self.fan)
@@ -60,6 +60,7 @@ class Rollout:
         self._drive_w_m2 = array("f", self.fan)
         self._ambient_c = array("f", self.fan)
         self._vapour_pa = array("f", self.fan)
+        self._absent_h = array("f", self.fan)  # the hours of a span in which nobody can unload
         self.spent = 0  # model steps taken, for the planner to ration
         self.reverse = False  # in the last span advanced
         self.store_k = 0.0  # how much the store warmed the air in it
@@ -79,13 +80,21 @@ class Rollout:
             self._drive_w_m2[span] = forecast.sun_w_m2 + heater_w_m2 - self._model.sky_w_m2
             self._ambient_c[span] = forecast.ambient_c
             self._vapour_pa[span] = forecast.air_pa
+            left_s = self._ending.work_left_s(forecast.day_s + lead_s)
+            present_s = max(min(left_s, length_s), 0)
+            if left_s <= 0 < self._ending.work_left_s(forecast.day_s + lead_s + length_s - 1):
+                present_s = length_s // 2
+            self._absent_h[span] = (length_s - present_s) / HOUR_S
             lead_s += length_s
 
-    def begin(self, path: "array[float]", state: "array[float]", moisture: float) -> None:
+    def begin(self, path: "array[float]", state: "array[float]", band_pct: float) -> None:
+        model = self._model
         for index in range(STATE_SIZE):
             path[index] = state[index]
-        path[MOISTURE] = moisture
-        self._start_progress = self._progress(moisture)
+        self._bone_dry = 0.5 * dry_basis(self._ending.aim_pct(band_pct))
+        self._hours_per_unit = 2.0 / (HOUR_S * model.crop.pace_per_s(model.setpoint_c - 5.0))
+        self._start_progress = self._progress(state[MOISTURE])
+        path[_WAIT] = 1.0
         path[_COST] = path[_FINISH] = 0.0
         path[_ODDS] = self._start_progress / _DOUBT
 
@@ -102,7 +111,7 @@ class Rollout:
         return path[_FINISH] + path[_COST]
 
     def is_dry(self, path: "array[float]") -> bool:
-        return path[_ODDS] < -_SURE
+        return path[_ODDS] < -_SURE and path[_WAIT] < 0.002
 
     def advance(self, path: "array[float]", span: int) -> None:
         model = self._model
@@ -127,11 +136,11 @@ class Rollout:
             out_c = model.pass_store(path, dt_s, flow_kg_s * damper, air_c, ambient_c, self.reverse)
             self.store_k = out_c - air_c
             air_c += damper * (out_c - air_c)
-        if air_c > self._setpoint_c:
+        if air_c > model.setpoint_c:
             # The guard will hold the limit: for nothing with a flap, and otherwise by overruling the fan.
             if not self._has_flap:
-                cost += _OVERHEAT_H_K * (air_c - self._setpoint_c)
-            air_c = self._setpoint_c
+                cost += _OVERHEAT_H_K * (air_c - model.setpoint_c)
+            air_c = model.setpoint_c
         model.dry(path, dt_s, flow_kg_s, air_c, ambient_c, self._vapour_pa[span], sun_w_m2)
 
         hours = dt_s / HOUR_S
@@ -139,14 +148,21 @@ class Rollout:
         progress = self._progress(path[MOISTURE])
         made = self._start_progress - progress
         odds, before = progress / (_DOUBT + _DOUBT_GROWTH * made if made > 0.0 else _DOUBT), path[_ODDS]
-        if odds > _SURE:
+        if odds > _SURE and path[_WAIT] == 1.0:
             path[_FINISH] += hours
-        elif odds < before - 0.01:
-            path[_FINISH] += hours * (_softplus(before) - _softplus(odds)) / (before - odds)
+            path[_ODDS] = min(odds, before)
+            return
+        if odds < before - 0.01:
+            wet = (_softplus(before) - _softplus(odds)) / (before - odds)
         else:
-            path[_FINISH] += hours / (1.0 + exp(-min(before, 0.5 * (before + odds))))
+            wet = 1.0 / (1.0 + exp(min(-min(before, 0.5 * (before + odds)), 30.0)))
         if odds < before:
             path[_ODDS] = odds
+        path[_FINISH] += hours * wet
+        absent_h = self._absent_h[span]
+        path[_COST] += _UNLOADING * absent_h * (path[_WAIT] - wet)
+        if absent_h < hours:
+            path[_WAIT] = 1.0 / (1.0 + exp(min(-path[_ODDS], 30.0)))
 
     def _progress(self, moisture: float) -> float:
         """The logarithm of the water left to lose: zero at the target, and negative beyond."""

@@ -12,10 +12,28 @@ if TYPE_CHECKING:
     from typing import Any
 
 VERSION = 1
-POLICIES = ("predictive", "thermostat", "pv-direct")
+POLICIES = ("predictive", "thermostat", "pv-direct", "constant")
 DUCTINGS = ("inline", "bypass", "counterflow")
 MAX_OFFSET_K = 25
 MAX_NAME = 40
+CROP_KEYS = (
+    "crop",
+    "limit_c",
+    "load_kg",
+    "start_wb_pct",
+    "target_wb_pct",
+    "window_low_wb_pct",
+    "window_high_wb_pct",
+    "rate_per_h",
+    "rate_at_c",
+    "activation_kj_mol",
+    "isotherm_a",
+    "isotherm_b",
+    "isotherm_per_k",
+    "deficit_power",
+    "stage_power",
+    "surface_m2_kg",
+)
 
 # Key, default, lowest and highest. As text this takes a fifth of the heap that tuples of floats would.
 _NUMBERS = (
@@ -30,11 +48,19 @@ _NUMBERS = (
     "load_kg 100 0.1 20000;"
     "start_wb_pct 53 5 96;"
     "target_wb_pct 11 2 80;"
+    "window_low_wb_pct 0 0 96;"  # what the buyer accepts; see `window`
+    "window_high_wb_pct 0 0 96;"
+    "work_start_h 7 0 24;"  # when someone is there to unload
+    "work_stop_h 18 0 24;"
     "rate_per_h 0.15 0.002 30;"
     "rate_at_c 50 10 100;"
     "activation_kj_mol 35 0 120;"
     "isotherm_a 0.115 0.01 0.6;"
     "isotherm_b 0.3 0.1 1.5;"
+    "isotherm_per_k 0 -0.05 0.05;"  # how fast the equilibrium falls as the crop warms
+    "deficit_power 0 0 2;"  # the rate goes as this power of one less the air's humidity
+    "stage_power 0 -1 1;"  # and as this power of the logarithm of how far the crop has dried
+    "surface_m2_kg 1 0.02 20;"
     # Collector: its steady rise is gain·(sun - sky) / (air's W/K + loss).
     "collector_m2 10 0.1 500;"
     "collector_gain_m2 6.5 0.0001 1000;"
@@ -63,6 +89,7 @@ _NUMBERS = (
     "chamber_loss_w_k 8 0 5000;"
     "chamber_j_k 15000 100 1e7;"
     "chamber_sun_m2 0 0 500;"
+    "chamber_bypass 0 0 0.9;"
     # Air.
     "flow_kg_s 0.25 0.00001 100;"  # at full speed, past the store
     "flow_store_kg_s 0.22 0.00001 100;"  # at full speed, through it
@@ -88,6 +115,12 @@ _NUMBERS = (
     "discharge_below_k 8 0 60;"
     "discharge_gap_k 3 0 60;"
     "cutoff_rh_pct 75 10 100;"
+    "late_below 0 0 50;"  # times the target, dry basis: a drier crop gets the settings below
+    "late_day_speed 0.3 0 1;"
+    "late_discharge_speed 0.16 0 1;"
+    "late_night_speed 0 0 1;"
+    "late_discharge_below_k 8 0 60;"
+    "late_cutoff_rh_pct 60 10 100;"
 )
 
 _OTHERS = {
@@ -96,6 +129,8 @@ _OTHERS = {
     "policy": "thermostat",
     "ducting": "inline",
     "has_flap": False,
+    "matched": False,  # whether the probes' offsets have been measured against each other
+    "crop_from_file": False,  # for the host: the crop came with a batch, and is not the dryer's own
     "channels": ["collector_out", "chamber_in"],
     "offsets_k": [0.0] * THERMOCOUPLES,
 }
@@ -118,6 +153,21 @@ def within(value: object, low: float, high: float) -> bool:
 
 
 @seldom
+def window(settings: "dict[str, Any]") -> "tuple[float, float]":
+    """The buyer's window. One that is not given, or misses the target, is an eleventh of it each way."""
+    low, target, high = (
+        settings["window_low_wb_pct"],
+        settings["target_wb_pct"],
+        settings["window_high_wb_pct"],
+    )
+    return (
+        (low, high)
+        if 0 < low <= target <= high and low < high
+        else (target - target / 11, target + target / 11)
+    )
+
+
+@seldom
 def check(given: "dict[str, Any]") -> "dict[str, Any]":
     """Return the table with its defaults filled in, or raise ValueError naming the first bad key."""
     if not isinstance(given, dict):
@@ -137,7 +187,8 @@ def check(given: "dict[str, Any]") -> "dict[str, Any]":
         )
     _require(table["policy"] in POLICIES, "policy", "one of " + ", ".join(POLICIES))
     _require(table["ducting"] in DUCTINGS, "ducting", "one of " + ", ".join(DUCTINGS))
-    _require(isinstance(table["has_flap"], bool), "has_flap", "true or false")
+    for key in ("has_flap", "matched", "crop_from_file"):
+        _require(isinstance(table[key], bool), key, "true or false")
     channels, offsets = table["channels"], table["offsets_k"]
     known = isinstance(channels, list) and all(name in CHANNELS for name in channels)
     _require(known, "channels", "a list out of " + ", ".join(CHANNELS))

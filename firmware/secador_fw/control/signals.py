@@ -65,6 +65,8 @@ OUTPUTS = (
     "est_finish_h",  # hours until the batch is dry
     "est_airflow_gain",  # learnt airflow over the configured one
     "est_optics_gain",  # learnt collector gain over the configured one
+    "est_moisture_band_pct",  # half the width of the moisture's 90 % interval
+    "wants_reading",  # 1 while a reading by hand would settle when the batch is dry
 )
 FAN = 0
 DAMPER = 1
@@ -81,6 +83,8 @@ EST_FLOW = 11
 EST_FINISH_H = 12
 EST_AIRFLOW_GAIN = 13
 EST_OPTICS_GAIN = 14
+EST_BAND = 15
+WANTS_READING = 16
 
 MODES = ("idle", "direct", "charge", "discharge", "vent", "done")
 IDLE = 0
@@ -103,9 +107,10 @@ REASONS = (
     "dry",
     "manual",
     "fallback",  # the planner failed, and simple rules are in charge
-    "panel-direct",  # the fan is wired to the panel, and the board only records
+    "panel-direct",  # the fan is wired to the panel or runs at one speed, and the board only records
     "starting",  # the fan waits after a boot, so that a weak supply can recover
     "no-probes",  # neither probe that guards the limit can be trusted
+    "holding",  # the batch is dry, and air or a servo is keeping it so
 )
 NO_BATCH = 0
 DRYING = 1
@@ -122,6 +127,7 @@ FALLBACK = 11
 PANEL_DIRECT = 12
 STARTING = 13
 NO_PROBES = 14
+HOLDING = 15
 
 
 def blank(size: int) -> "array[float]":

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from secador_fw.control import settings as table
-from secador_fw.control.model import AIR_J_KG_K
-from secador_sim.dryer.crops import Crop
+from secador_fw.control.crop import AIR_J_KG_K
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError
+from secador_sim.loop.reduce_crop import crop_settings
 from secador_sim.loop.tuning import thermostat_settings
 from secador_sim.plant.collector import build_collector
 from secador_sim.plant.heater import build_heater
@@ -19,16 +19,12 @@ from secador_sim.plant.plant import Plant, full_c
 from secador_sim.plant.probes import fitted_channels
 from secador_sim.weather.site import Site
 
+__all__ = ["controller_settings", "crop_settings"]
+
 _SUN_W_M2 = 700.0
 _SPEEDS = (0.2, 0.35, 0.6, 1.0)
 _SETTLED_S = 3 * 3600
 _DRAUGHT_AT_K = 15.0
-
-
-def crop_settings(crop: Crop) -> dict[str, Any]:
-    """The settings that depend on the crop alone."""
-    keys = set(Crop.model_fields) - {"name", "surface_m2_kg"}
-    return {"crop": crop.name[: table.MAX_NAME], **crop.model_dump(include=keys)}
 
 
 def controller_settings(dryer: Dryer, site: Site | None = None, policy: str = "predictive") -> dict[str, Any]:
@@ -50,6 +46,8 @@ def controller_settings(dryer: Dryer, site: Site | None = None, policy: str = "p
         "pressure_pa": site.pressure_pa,
         "margin_k": dryer.probes.unknown_offset_k + 0.05,
         "chamber_loss_w_k": dryer.chamber.loss_w_k,
+        "matched": True,  # the file's probes have only the offsets that it states; `flash` says otherwise
+        "chamber_bypass": dryer.chamber.bypass,
         "chamber_j_k": dryer.chamber.structure_kj_k * 1e3,
         "chamber_sun_m2": dryer.chamber.sun_m2,
         "fan_w": fan.power_w,

@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.control import settings
 
-from secador_fw.control.model import AIR_J_KG_K, CROP_C, MOISTURE, Model, saturation_pa
+from secador_fw.control.crop import AIR_J_KG_K, saturation_pa
+from secador_fw.control.model import CROP_C, MOISTURE, Model
+from secador_fw.control.settings import check
 from secador_sim.dryer.load import load_dryer
 from secador_sim.plant import air
 from secador_sim.plant.chamber import Chamber
@@ -17,7 +19,7 @@ from secador_sim.plant.part import Outside
 
 
 def state_at(model, store_c=25.0):
-    return array("f", [*[model.enthalpy_j(store_c)] * 3, model.start_moisture, 25.0, 1.0])
+    return array("f", [*[model.enthalpy_j(store_c)] * 3, model.crop.start, 25.0, 1.0])
 
 
 @pytest.mark.parametrize("temp_c", [5, 25, 45, 60])
@@ -50,7 +52,7 @@ def test_a_few_watts_are_not_lost_to_32_bit_floats():
 
 @pytest.mark.parametrize("dt_s", [60, 7200])
 def test_a_thin_layer_follows_the_exponential_law_at_any_step(dt_s):
-    model = Model(settings(load_kg=0.1, chamber_j_k=100, chamber_loss_w_k=0))
+    model = Model(check({"load_kg": 0.1, "surface_m2_kg": 20, "chamber_j_k": 100, "chamber_loss_w_k": 0}))
     state = state_at(model)
     for _ in range(36000 // dt_s):
         model.dry(state, dt_s, 1.0, 50.0, 50.0, 0.5 * saturation_pa(50.0), 0.0)

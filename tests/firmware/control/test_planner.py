@@ -30,7 +30,7 @@ def decide(moisture, store_c, tomorrow=1.0, vapour_pa=2400.0, volts=12.7):
     seen = readings(24.0, day_s=21.0 * HOUR_S, battery_v=volts, fan_rpm=0.0, **stores)
     controller.step(10, seen)
     state = controller.save()
-    state["observer"]["state"][3] = state["moisture"]["cautious"][3] = moisture
+    state["observer"]["state"][3] = moisture
     controller.restore(state, 0)
     planner = controller._planner
     for _ in range(900):

@@ -1,0 +1,160 @@
+"""The board's light model of a crop: one law for every kind, and one equation for a layer of trays.
+
+The host fits the law to whatever the dryer file gives. The planner takes the whole load as one layer, and the
+moisture filter as three. The update is exponential, so it is stable from a minute to two hours, at any flow.
+"""
+
+from math import exp, log, sqrt
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+AIR_J_KG_K = 1035.0
+LATENT_J_KG = 2.42e6
+ISOTHERM_AT_C = 35.0
+RATE_AT_RH = 0.3
+STAGE_OFFSET = 0.03
+_FILM = 0.072  # a packed bed's transfer units for each m², at 1 kg/s
+
+
+def saturation_pa(temp_c: float) -> float:
+    """Vapour pressure over water, by Buck (1981)."""
+    return 611.21 * exp(17.502 * temp_c / (240.97 + temp_c))
+
+
+def dry_basis(wet_pct: float) -> float:
+    return wet_pct / (100.0 - wet_pct)
+
+
+def wet_pct(moisture: float) -> float:
+    return 100.0 * moisture / (1.0 + moisture)
+
+
+class Crop:
+    """Coefficients, and what the last call of `dry` left. Moisture is on a dry basis."""
+
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        self.isotherm_a: float = settings["isotherm_a"]
+        self._isotherm_b: float = settings["isotherm_b"]
+        self._isotherm_per_k: float = settings["isotherm_per_k"]
+        self.rate_per_s: float = settings["rate_per_h"] / 3600.0
+        self._activation_k: float = settings["activation_kj_mol"] / 8.314e-3
+        self._rate_at_per_k: float = 1.0 / (settings["rate_at_c"] + 273.15)
+        self._deficit_power: float = settings["deficit_power"]
+        self._stage_power: float = settings["stage_power"]
+        self._pressure_pa: float = settings["pressure_pa"]
+        self._structure_j_k: float = settings["chamber_j_k"]
+        self._sun_m2: float = settings["chamber_sun_m2"]
+        self.loss_w_k: float = settings["chamber_loss_w_k"]
+        self.bypass: float = settings["chamber_bypass"]
+        self.start = dry_basis(settings["start_wb_pct"])
+        self.dry_kg: float = settings["load_kg"] / (1.0 + self.start)
+        self._surface_m2_kg: float = settings["surface_m2_kg"]
+
+        # The air that left the layer, as means over the step.
+        self.out_c = 25.0
+        self.out_pa = 2000.0
+
+    def pace_per_s(self, temp_c: float) -> float:
+        """The thin-layer drying constant, in air at RATE_AT_RH and half way through a batch."""
+        return self.rate_per_s * exp(self._activation_k * (self._rate_at_per_k - 1.0 / (temp_c + 273.15)))
+
+    def activity(self, moisture: float, temp_c: float) -> float:
+        """The relative humidity, from 0 to 1, of air that would neither dry nor wet the crop."""
+        scale = self.isotherm_a * exp(self._isotherm_per_k * (ISOTHERM_AT_C - temp_c))
+        activity: float = 1.0 / (1.0 + (scale / moisture) ** (1.0 / self._isotherm_b))
+        return activity
+
+    def dry(
+        self,
+        state: "array[float]",
+        at: int,
+        share: float,
+        dt_s: float,
+        flow_kg_s: float,
+        air_c: float,
+        vapour_pa: float,
+        ambient_c: float,
+        sun_w_m2: float,
+    ) -> None:
+        """Advance a layer that holds `share` of the load. `state[at]` is its moisture, and next comes its °C.
+
+        `flow_kg_s` is the air that meets the crop. The loss of water lies between what a thin layer would
+        lose and what the air can carry.
+        """
+        moisture, before_c, dry_kg = state[at], state[at + 1], share * self.dry_kg
+        units = _FILM * self._surface_m2_kg * dry_kg * (1.0 + self.start) / sqrt(flow_kg_s)
+        contact = 1.0 - exp(-units)
+        air_w_k, loss_w_k = contact * flow_kg_s * AIR_J_KG_K, share * self.loss_w_k
+        total_w_k = air_w_k + loss_w_k
+        lags = dt_s * total_w_k / (share * self._structure_j_k + dry_kg * (1700.0 + 4186.0 * moisture))
+        moved = 1.0 - exp(-lags) if lags > 0.02 else lags * (1.0 - 0.5 * lags)
+        settled = 1.0 - moved / lags if lags > 0.02 else lags * (0.5 - lags / 6.0)
+        # Where the layer is heading with no evaporation, and its mean over the step.
+        towards_k = (air_w_k * air_c + loss_w_k * ambient_c + share * self._sun_m2 * sun_w_m2) / total_w_k
+        towards_k -= before_c
+        mean_c = before_c + settled * towards_k
+        cooling_k_s_kg = settled * LATENT_J_KG / total_w_k
+
+        # The air is spent when it has cooled and wetted to the crop's water activity. With x for its
+        # relative gain of vapour, ln(1 + x) + cooled·x = ln(ratio); a Padé form makes that a quadratic.
+        scale = self.isotherm_a * exp(self._isotherm_per_k * (ISOTHERM_AT_C - mean_c))
+        power = self._isotherm_b
+        activity = 1.0 / (1.0 + (scale / moisture) ** (1.0 / power))
+        ratio = activity * saturation_pa(mean_c) / vapour_pa
+        drive = log(ratio)
+        kg_s_pa = 0.622 * flow_kg_s / (self._pressure_pa - 2.0 * vapour_pa)
+        carried_kg_s = contact * kg_s_pa * vapour_pa
+        cooled = 0.056 * cooling_k_s_kg * carried_kg_s
+        if drive > 0.0:
+            linear = 2.0 + 2.0 * cooled - drive
+            gained = 4.0 * drive / (linear + sqrt(linear * linear + 8.0 * cooled * drive) + 1e-6)
+            if gained > ratio - 1.0:
+                gained = ratio - 1.0
+        else:
+            gained = (ratio - 1.0) / (1.0 + cooled * ratio)
+        spent_kg_s = carried_kg_s * gained
+
+        # The thin-layer rate falls to nothing on the way from fresh air to spent. Two values give its curve.
+        upstream = 0.5 * units * units / (units * (units + 3.0) + 6.0)
+        fresh_c = mean_c + upstream * (air_c - mean_c) * air_w_k / total_w_k * (drive > 0.0)
+        fall_k = fresh_c - mean_c + cooling_k_s_kg * spent_kg_s
+        rate_per_s = self.rate_per_s
+        if self._stage_power:
+            stage = log(self.start / moisture) if moisture < self.start else 0.0
+            rate_per_s *= (stage + STAGE_OFFSET) ** self._stage_power
+        way = load = place = evaporation = 0.0
+        while spent_kg_s:
+            temp_c = fresh_c - way * fall_k
+            humidity = vapour_pa * (1.0 + way * gained) / (611.21 * exp(17.502 * temp_c / (240.97 + temp_c)))
+            if humidity > 0.98:
+                humidity = 0.98
+            excess = moisture - scale * (humidity / (1.0 - humidity)) ** power
+            lost = (
+                rate_per_s * dt_s * exp(self._activation_k * (self._rate_at_per_k - 1.0 / (temp_c + 273.15)))
+            )
+            if self._deficit_power:  # damp air would otherwise be the slowest to rewet
+                lost *= (
+                    (1.0 - (humidity if humidity < activity else activity)) / (1.0 - RATE_AT_RH)
+                ) ** self._deficit_power
+            here = dry_kg * excess * lost / (dt_s * (1.0 + lost * (0.5 + lost / 12.0)) * spent_kg_s)
+            if way:
+                bend = load * (1.0 - way) / here - 1.0 if here > 1e-6 * load else 1e6
+                bend = max(bend / way, -1.0) * load * place
+                linear = 1.0 + load * place
+                used = 2.0 * load / (linear + sqrt(max(linear * linear + 4.0 * bend, 0.0)))
+                evaporation = spent_kg_s * (used if used < 1.0 else 1.0)
+                break
+            if here < 1e-6:
+                break
+            load = here
+            place = 1.0 - upstream / (1.0 + 0.33 * load)
+            way = load * place / (1.0 + load * place)
+
+        dried = moisture - evaporation * dt_s / dry_kg
+        state[at] = dried if dried > 0.002 else 0.002
+        state[at + 1] = before_c + moved * (towards_k - LATENT_J_KG * evaporation / total_w_k)
+        self.out_c = air_c + contact * (mean_c - cooling_k_s_kg * evaporation - air_c)
+        self.out_pa = vapour_pa + evaporation / kg_s_pa
