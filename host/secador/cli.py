@@ -1,13 +1,18 @@
 """The `secador` command. Subcommands load only when they run, so that `--help` is instant."""
 
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 import click
 
+from secador.wording.languages import LANGUAGES, language_code, speaking
+from secador.wording.usage import translate_click, translated
 from secador_fw import VERSION
 from secador_sim.errors import InputError, RunError, suggest
+from secador_sim.language import later, tr
+from secador_sim.language.relayed import relay
 
 
 class _BadInput(click.ClickException):
@@ -27,16 +32,19 @@ class LazyGroup(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in self.summaries:
-            raise _BadInput(f"There is no command '{cmd_name}'. {suggest(cmd_name, self.summaries)}")
-        if cmd_name in self.commands:
-            return self.commands[cmd_name]
-        module = import_module(f"secador.commands.{self.prefix}{cmd_name.replace('-', '_')}")
+            unknown = tr("There is no command '{name}'.", name=cmd_name)
+            raise _BadInput(f"{unknown} {suggest(cmd_name, self.summaries)}")
+        return _taking_lang(self.commands.get(cmd_name) or translated(self.load(cmd_name)))
+
+    def load(self, name: str) -> click.Command:
+        """Import a command, as it was declared."""
+        module = import_module(f"secador.commands.{self.prefix}{name.replace('-', '_')}")
         command: click.Command = module.command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(self.summaries.items()))
+        with formatter.section(tr("Commands")):
+            formatter.write_dl([(name, tr(summary)) for name, summary in self.summaries.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -49,30 +57,78 @@ class LazyGroup(click.Group):
             raise
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
-            raise click.ClickException(f"{where}{error.strerror or error}") from error
+            raise click.ClickException(f"{where}{relay(error)}") from error
+
+
+class _Program(LazyGroup):
+    """Chooses the language before anything is parsed, so that help and usage errors are in it too."""
+
+    def main(self, args: Sequence[str] | None = None, *others: Any, **options: Any) -> Any:
+        translate_click()
+        with speaking(_asked_language(sys.argv[1:] if args is None else args)):
+            return click.Group.main(translated(self), args, *others, **options)
+
+
+def _asked_language(args: Sequence[str]) -> str | None:
+    asked = ""
+    for word, following in zip(args, [*args[1:], ""], strict=False):
+        if word == "--":
+            break
+        if word.partition("=")[0] == "--lang":
+            asked = word.partition("=")[2] or following
+    return language_code(asked)
+
+
+def _lang_option(hidden: bool) -> click.Option:
+    return click.Option(
+        ["--lang"],
+        metavar=f"[{'|'.join(LANGUAGES)}]",
+        callback=lambda ctx, param, name: name and _check_language(name),
+        expose_value=False,
+        is_eager=True,
+        hidden=hidden,
+        help="The language of messages and reports. Default: that of SECADOR_LANG, or the system's.",
+    )
+
+
+def _check_language(name: str) -> None:
+    try:
+        speaking(name)
+    except InputError as error:
+        raise _BadInput(str(error)) from error
+
+
+def _taking_lang(command: click.Command) -> click.Command:
+    """Let `--lang` stand after a command too, unless that command has a use of its own for it."""
+    if not any("--lang" in param.opts for param in command.params):
+        command.params.append(_lang_option(hidden=True))
+    for inner in getattr(command, "commands", {}).values():
+        _taking_lang(inner)
+    return command
 
 
 @click.group(
-    cls=LazyGroup,
+    cls=_Program,
+    params=[_lang_option(hidden=False)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     summaries={
-        "simulate": "Dry one batch in the simulator and write a report.",
-        "compare": "Compare the control policies over a season.",
-        "weather": "Describe a weather file.",
-        "init": "Write a commented dryer file to edit.",
-        "size": "Size a heat store, and check it by a transient run.",
-        "calibrate": "Fit a dryer file to logs and weighings.",
-        "validate": "Recompute the published cases.",
-        "flash": "Install the firmware on a board.",
-        "status": "Show what a board is doing, and why.",
-        "config": "Read, compare and write a board's settings.",
-        "batch": "Start or end a batch on a board.",
-        "log": "Download, read, export and replay logs.",
-        "hil": "Run the simulated dryer against a board.",
-        "virtual-board": "Put a simulated board and dryer on a serial port.",
+        "simulate": later("Dry one batch in the simulator and write a report."),
+        "compare": later("Compare the control policies over a season."),
+        "weather": later("Describe a weather file."),
+        "init": later("Write a commented dryer file to edit."),
+        "size": later("Size a heat store, and check it by a transient run."),
+        "calibrate": later("Fit a dryer file to logs and weighings."),
+        "validate": later("Recompute the published cases."),
+        "flash": later("Install the firmware on a board."),
+        "status": later("Show what a board is doing, and why."),
+        "config": later("Read, compare and write a board's settings."),
+        "batch": later("Start or end a batch on a board."),
+        "log": later("Download, read, export and replay logs."),
+        "hil": later("Run the simulated dryer against a board."),
+        "virtual-board": later("Put a simulated board and dryer on a serial port."),
     },
 )
-@click.version_option(VERSION, prog_name="secador")
+@click.version_option(VERSION, prog_name="secador", help="Show the version and exit.")
 def cli() -> None:
     """Control, simulate and inspect solar crop dryers with a heat store."""
 
@@ -81,11 +137,11 @@ def cli() -> None:
     cls=LazyGroup,
     prefix="log_",
     summaries={
-        "pull": "Download a board's log.",
-        "show": "Summarise a log by batch and by day.",
-        "export": "Write a log as CSV or xlsx.",
-        "report": "Write a log's HTML report.",
-        "replay": "Show where a log and the controller's model part ways.",
+        "pull": later("Download a board's log."),
+        "show": later("Summarise a log by batch and by day."),
+        "export": later("Write a log as CSV or xlsx."),
+        "report": later("Write a log's HTML report."),
+        "replay": later("Show where a log and the controller's model part ways."),
     },
 )
 def log() -> None:

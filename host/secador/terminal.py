@@ -2,13 +2,20 @@
 
 import json
 import math
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
+from secador_sim.language import tr
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+
+# Where no bar can be drawn: how long work goes on before its first line, and between lines.
+PIPED_PROGRESS_S = (5.0, 15.0)
 
 _CONTROL = {code: "\ufffd" for code in (*range(32), *range(127, 160)) if chr(code) not in "\n\t"}
 
@@ -23,7 +30,7 @@ def say(text: str = "") -> None:
 
 
 def warn(text: str) -> None:
-    click.echo(f"Warning: {printable(text)}", err=True)
+    click.echo(tr("Warning: {text}", text=printable(text)), err=True)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
@@ -61,12 +68,40 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colu
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """Show a bar on a terminal's standard error, and yield a function that takes the share done."""
+    """Yield a function that takes the share done. Standard error gets a bar, or a line now and then."""
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    if not console.is_terminal or console.is_dumb_terminal:
+        with _progress_lines(printable(label)) as advance:
+            yield advance
+        return
+    with Progress(console=console, transient=True) as bar:
         task = bar.add_task(escape(printable(label)), total=1.0)
         yield lambda share: bar.update(task, completed=share)
+
+
+@contextmanager
+def _progress_lines(label: str) -> Iterator[Callable[[float], None]]:
+    """Print from a thread, since one step of the work, such as compiling, may itself take a minute."""
+    started, ended, done = time.monotonic(), threading.Event(), 0.0
+
+    def advance(share: float) -> None:
+        nonlocal done
+        done = share
+
+    def report() -> None:
+        wait_s = PIPED_PROGRESS_S[0]
+        while not ended.wait(wait_s):
+            click.echo(f"{label}: {100 * done:.0f} %, {time.monotonic() - started:.0f} s", err=True)
+            wait_s = PIPED_PROGRESS_S[1]
+
+    reporter = threading.Thread(target=report, daemon=True)
+    reporter.start()
+    try:
+        yield advance
+    finally:
+        ended.set()
+        reporter.join()

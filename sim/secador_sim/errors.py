@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from secador_sim.language import tr
+
 
 class InputError(ValueError):
     """The user's file or option is wrong. The message names the cause; the command exits 2."""
@@ -16,4 +18,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """Return the end of a message about an unknown name: the nearest known one, or all of them."""
     choices = sorted(known)
     nearest = get_close_matches(name.lower(), choices, n=1)
-    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."
+    if nearest:
+        return tr("Did you mean '{name}'?", name=nearest[0])
+    return tr("Choose from: {names}.", names=", ".join(choices))
