@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 
 force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
 
@@ -15,14 +16,16 @@ force_option = click.option("--force", is_flag=True, help="Replace the output if
 def check_free(path: Path, force: bool = False) -> None:
     """Refuse a path that cannot be written, or that is taken. Call it before any slow work."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give a file name.")
+        raise InputError(tr("{path} is a folder. Give a file name.", path=path))
     if os.path.lexists(path) and not force:
-        raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
+        raise InputError(tr("{path} exists. Choose another name, or add --force to replace it.", path=path))
     parent = next(folder for folder in path.absolute().parents if folder.exists())
     if not parent.is_dir():
-        raise InputError(f"Cannot write {path}: {parent} is not a folder.")
+        raise InputError(tr("Cannot write {path}: {parent} is not a folder.", path=path, parent=parent))
     if not os.access(parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: no permission to write in {parent}.")
+        raise InputError(
+            tr("Cannot write {path}: no permission to write in {parent}.", path=path, parent=parent)
+        )
 
 
 @contextmanager

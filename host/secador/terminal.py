@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from secador_sim.language import tr
+from secador_sim.tables.text import fold
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 
@@ -31,6 +32,20 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     click.echo(tr("Warning: {text}", text=printable(text)), err=True)
+
+
+def confirm(question: str, default: bool = False, err: bool = False) -> bool:
+    """Ask for a yes or a no. `click.confirm` would take the answer only in English."""
+    yes, no = tr("yes"), tr("no")
+    letters = f"{yes[0].upper()}/{no[0]}" if default else f"{yes[0]}/{no[0].upper()}"
+    while True:
+        answer = fold(click.prompt(f"{printable(question)} [{letters}]", "", show_default=False, err=err))
+        if not answer:
+            return default
+        for word, meaning in ((yes, True), (no, False), ("yes", True), ("no", False)):
+            if fold(word).startswith(answer):
+                return meaning
+        click.echo(tr("Answer {yes} or {no}.", yes=yes, no=no), err=err)
 
 
 def print_json(result: Mapping[str, Any]) -> None:

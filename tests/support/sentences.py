@@ -132,7 +132,7 @@ def faults(source: str) -> Iterator[tuple[ast.expr, str]]:
             return
         if isinstance(node, ast.Assert | ast.Compare | ast.MatchValue):
             return
-        if called(node) in _FOR_PROGRAMMERS | _KEYS:
+        if called(node) in _FOR_PROGRAMMERS | _KEYS or _is_all(node):
             return
         children = [
             child
@@ -162,6 +162,10 @@ def faults(source: str) -> Iterator[tuple[ast.expr, str]]:
                 yield from visit(child, on_import and not (child is body or child in _listed(body)))
 
     yield from visit(ast.parse(source), True)
+
+
+def _is_all(node):
+    return isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "") == "__all__"
 
 
 def _listed(body):

@@ -9,22 +9,30 @@ import click
 
 from secador.commands.weather_options import reading_options
 from secador.terminal import json_option, print_json, say, warn
+from secador_sim.language import later, tr
 from secador_sim.weather.options import STAMPS
 from secador_sim.weather.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from secador_sim.weather.series import Weather
 
+_STAMP_TEXT = {
+    "start": later("at the start of each interval"),
+    "middle": later("at the middle of each interval"),
+    "end": later("at the end of each interval"),
+}
 
-@click.command(epilog=f"Quantities: date, time, {', '.join(QUANTITIES)}.")
+
+@click.command(epilog=later("Quantities: date, time, {names}.", names=", ".join(QUANTITIES)))
 @click.argument("weather", metavar="[FILE]", type=Path, required=False)
 @reading_options
 @json_option
 def command(weather: Callable[[], "Weather"], as_json: bool) -> None:
     """Describe a weather file, or the built-in Miami year.
 
-    It reads EPW, TMY2, TMY3, NASA POWER, PVGIS, NSRDB, Open-Meteo, Campbell TOA5, and a station's own CSV or
-    xlsx. The options are needed only for what the file does not say.
+    It reads EPW, TMY2, TMY3, NASA POWER, PVGIS, NSRDB, Open-Meteo, Explorador Solar, INMET, Campbell TOA5,
+    Davis WeatherLink, and a station's own CSV or xlsx.
+    The options are needed only for what the file does not say.
     """
     found = weather()
     if as_json:
@@ -41,34 +49,52 @@ def command(weather: Callable[[], "Weather"], as_json: bool) -> None:
             }
         )
         return
-    for label, text in _description(found):
-        say(f"{label:<12}{text}")
+    lines = _description(found)
+    width = max(len(label) for label, _ in lines) + 4
+    for label, text in lines:
+        say(f"{label:<{width}}{text}")
     for warning in found.warnings:
         warn(warning)
 
 
 def _description(found: "Weather") -> list[tuple[str, str]]:
     site, grid = found.site, found.grid
-    north, east = "NS"[site.latitude < 0], "EW"[site.longitude < 0]
-    where = f"{abs(site.latitude):.2f}° {north}, {abs(site.longitude):.2f}° {east}, {site.altitude_m:,.0f} m"
+    where = tr(
+        "{latitude:.2f}° {north}, {longitude:.2f}° {east}, {altitude:,.0f} m",
+        latitude=abs(site.latitude),
+        north="NS"[site.latitude < 0],
+        longitude=abs(site.longitude),
+        east=tr("W") if site.longitude < 0 else "E",
+        altitude=site.altitude_m,
+    )
+    begin, end = map(grid.label, found.span_s)
     period = (
-        "a typical year"
+        tr("a typical year")
         if grid.year
-        else "{} to {}, local standard time".format(*map(grid.label, found.span_s))
+        else tr("{begin} to {end}, local standard time", begin=begin, end=end)
     )
     lines = [
-        ("File", f"{found.name}, read as {found.format}"),
-        ("Site", f"{found.place}{', ' if found.place else ''}{where}, UTC{site.utc_offset_h:+g}"),
-        ("Period", period),
-        ("Rows", f"{found.rows:,}, every {grid.step_s // 60} min"),
+        (tr("File"), tr("{name}, read as {format}", name=found.name, format=found.format)),
+        (tr("Site"), f"{found.place}{', ' if found.place else ''}{where}, UTC{site.utc_offset_h:+g}"),
+        (tr("Period"), period),
+        (tr("Rows"), tr("{rows:,}, every {minutes} min", rows=found.rows, minutes=grid.step_s // 60)),
     ]
     if found.headings:
         stamp = min(STAMPS, key=lambda name: abs(STAMPS[name] - found.sun_at))
-        lines.append(("Times", f"at the {stamp} of each interval"))
-        lines.append(("Columns", ", ".join(f"{key}={name}" for key, name in found.headings.items())))
-    daily = f", {found.ghi_kwh_m2 / found.sunlit_days:.2f} a day" if found.sunlit_days >= 1 else ""
+        lines.append((tr("Times"), tr(_STAMP_TEXT[stamp])))
+        lines.append((tr("Columns"), ", ".join(f"{key}={name}" for key, name in found.headings.items())))
+    sun = tr("{total:,.1f} kWh/m² on the level", total=found.ghi_kwh_m2)
+    if found.sunlit_days >= 1:
+        sun += tr(", {daily:.2f} a day", daily=found.ghi_kwh_m2 / found.sunlit_days)
     return [
         *lines,
-        ("Sun", f"{found.ghi_kwh_m2:,.1f} kWh/m² on the level{daily}"),
-        ("Air", f"{found.mean_temp_c:.1f} °C and {found.mean_rh_pct:.0f} % relative humidity, on average"),
+        (tr("Sun"), sun),
+        (
+            tr("Air"),
+            tr(
+                "{mean_temp_c:.1f} °C and {mean_rh_pct:.0f} % relative humidity, on average",
+                mean_temp_c=found.mean_temp_c,
+                mean_rh_pct=found.mean_rh_pct,
+            ),
+        ),
     ]

@@ -9,7 +9,7 @@ The catalogues are the host's. Until it chooses one, everything is in English.
 
 import gettext
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from io import BytesIO
@@ -41,6 +41,18 @@ def later(text: str, /, **fields: object) -> str:
     english = text.format(**fields)
     _FILLED_EARLY[english] = (text, fields)
     return english
+
+
+def either(choices: Iterable[str]) -> str:
+    """Join choices as in "a, b or c"."""
+    *others, last = choices
+    return tr("{others} or {last}", others=", ".join(others), last=last) if others else last
+
+
+def each(items: Iterable[str]) -> str:
+    """Join items as in "a, b and c"."""
+    *others, last = items
+    return tr("{others} and {last}", others=", ".join(others), last=last) if others else last
 
 
 def language() -> str:

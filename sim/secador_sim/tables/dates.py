@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from secador_sim.language import either, later, tr
 from secador_sim.tables.cells import CellError, Cells, shown
 from secador_sim.tables.numbers import parse_number
 from secador_sim.tables.text import fold
@@ -17,9 +18,14 @@ _DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _YEARS = range(1900, 2201)
+# untranslated: patterns
 _MONTH_NAMES = "jan ene|feb fev|mar|apr abr|may mai|jun|jul|aug ago|sep set|oct out|nov|dec dic dez"
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
-_ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+_ORDER_NAMES = {
+    "dmy": later("day/month/year"),
+    "mdy": later("month/day/year"),
+    "ymd": later("year/month/day"),
+}
 
 # A stamp is split in two so that each distinct date and each distinct time of day is parsed only once.
 _SPLIT = re.compile(
@@ -27,7 +33,7 @@ _SPLIT = re.compile(
 )
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")  # seconds or milliseconds, always in UTC
 _TIME = re.compile(
-    r"[:t_ ]?(\d\d?)(?:[:h.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?(?:m\.?)?|h|hs|hrs?\.?)?"
+    r"[:t_ ]?(\d\d?)(?:[:h.]?(\d\d)(?:[:.]?(\d\d(?:[.,:]\d+)?))?)? ?(?:([ap])\.? ?(?:m\.?)?|h|hs|hrs?\.?)?"
     r" ?\(?(z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?\)?"
 )
 
@@ -65,7 +71,7 @@ def clock_seconds(clocks: Cells) -> Times:
     texts: dict[str, int] = {}
     codes = np.array([texts.setdefault(text, len(texts)) for text in clocks])
     if "" in texts:
-        raise CellError(int(np.argmax(clocks == "")), "the time of day is missing")
+        raise CellError(int(np.argmax(clocks == "")), tr("the time of day is missing"))
     return _clock_times(_plain_clocks(list(texts)), codes)
 
 
@@ -75,12 +81,14 @@ def _clock_times(texts: list[str], codes: NDArray[np.intp]) -> Times:
     for code, text in enumerate(texts):
         clock_time = _clock_s(text)
         if clock_time is None:
-            raise CellError(int(np.argmax(codes == code)), f"{shown(text)} is not a time of day")
+            raise CellError(
+                int(np.argmax(codes == code)), tr("{cell} is not a time of day", cell=shown(text))
+            )
         parsed.append(clock_time)
     seconds = np.array([clock_s for clock_s, _ in parsed])[codes]
     zoned = np.array([offset_s is not None for _, offset_s in parsed])[codes]
     if zoned.any() and not zoned.all():
-        raise CellError(int(np.argmax(zoned != zoned[0])), "some times name their zone and some do not")
+        raise CellError(int(np.argmax(zoned != zoned[0])), tr("some times name their zone and some do not"))
     return Times(seconds, np.array([offset_s for _, offset_s in parsed])[codes] if zoned.any() else None)
 
 
@@ -110,7 +118,7 @@ def _clock_s(text: str) -> tuple[int, int | None] | None:
     match = _TIME.fullmatch(fold(text))
     if not match:
         return None
-    hour, minute, second = int(match[1]), int(match[2] or 0), float((match[3] or "0").replace(",", "."))
+    hour, minute, second = int(match[1]), int(match[2] or 0), float(re.sub("[,:]", ".", match[3] or "0"))
     if match[4]:
         if hour > 12 and match[4] == "a":
             return None
@@ -129,8 +137,11 @@ def _days_s(texts: list[str], order: str | None) -> tuple[list[int], str | None]
     for row, reading in enumerate(readings):
         allowed = [candidate for candidate in orders if candidate in reading]
         if not allowed:
-            how = f" in the order {' or '.join(_ORDER_NAMES[o] for o in orders)}" if reading else ""
-            raise CellError(row, f"{shown(texts[row].strip())} is not a date{how}")
+            cell = shown(texts[row].strip())
+            if not reading:
+                raise CellError(row, tr("{cell} is not a date", cell=cell))
+            named = either(tr(_ORDER_NAMES[order]) for order in orders)
+            raise CellError(row, tr("{cell} is not a date in the order {orders}", cell=cell, orders=named))
         orders = allowed
     columns = {candidate: [reading[candidate] for reading in readings] for candidate in orders}
     if all(column == columns[orders[0]] for column in columns.values()):
@@ -142,14 +153,26 @@ def _days_s(texts: list[str], order: str | None) -> tuple[list[int], str | None]
         # A two-digit year in front is too rare to warn of, when the usual order gives consecutive days.
         quiet = running != ["ymd"] and len(set(orders) - {"ymd"}) == 1
         return columns[running[0]], None if quiet else (
-            f"Dates such as {example} are ambiguous. They are read as {_ORDER_NAMES[running[0]]}, which "
-            "makes the days consecutive; --date-order says otherwise."
+            tr(
+                "Dates such as {example} are ambiguous. They are read as {order}, which makes the days "
+                "consecutive; --date-order says otherwise.",
+                example=example,
+                order=tr(_ORDER_NAMES[running[0]]),
+            )
         )
     raise CellError(
         row,
-        f"the date {example} is ambiguous: it could be {' or '.join(_ORDER_NAMES[o] for o in orders)}. "
-        f"Settle it with {' or '.join(f'--date-order {o}' for o in orders)}",
+        tr(
+            "the date {example} is ambiguous: it could be {orders}. Settle it with {options}",
+            example=example,
+            orders=either(tr(_ORDER_NAMES[order]) for order in orders),
+            options=either(f"--date-order {order}" for order in orders),
+        ),
     )
+
+
+def is_month(heading: str) -> bool:
+    return heading.isalpha() and fold(heading)[:3] in _MONTHS
 
 
 def _day_after_day(days_s: Iterable[int]) -> bool:

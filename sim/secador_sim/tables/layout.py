@@ -1,33 +1,20 @@
 """Finding the table among a file's titles, notes and lesser tables."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby, islice
 
 from secador_sim.tables.cells import is_date, is_missing, is_value
+from secador_sim.tables.headings import Column, columns_of, is_units
 from secador_sim.tables.text import fold
+
+__all__ = ["Column", "Layout", "Row", "find_layout", "is_data", "tidy"]
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
 HEAD_ROWS = 400
 MAX_COLUMNS = 1000
 _MAX_CELL_CHARACTERS = 300
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[°%].*|\S{1,9} ?/ ?\S{1,9}|[kmh]?(pa|g|w|j|m|b|bar)|[cfkhsv-]|min|deg ?[cf]?|degrees"
-    r"|grados|(in|mm) ?hg|mph|kph|wm-2|ts|rn|avg|smp|tot|max|std|wvc|volts|units?|unidad(es)?"
-    r"|[ydma]{2,4}[-/].*|hh:mm.*"
-)
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column's heading. `words` and `unit` are folded; `unit` is from brackets or a row of units."""
-
-    index: int
-    name: str
-    words: tuple[str, ...]
-    unit: str
 
 
 @dataclass(frozen=True)
@@ -42,6 +29,10 @@ class Layout:
     def size(self) -> int:
         """How much of a table this is, to choose among separators and sheets."""
         return sum(is_value(row[c.index]) for row in self.sample for c in self.columns if c.index < len(row))
+
+    @property
+    def dated(self) -> bool:
+        return any(map(is_date, self.sample[0]))
 
 
 def tidy(cells: list[str]) -> list[str]:
@@ -79,25 +70,22 @@ def find_layout(rows: Iterable[Row]) -> Layout | None:
             headings = [head[index][1] for index in above]
             preamble = [_trimmed(cells) for _, cells in head[: above[at]]]
             layouts.append(
-                Layout(preamble, headings[at], _columns(headings, at), head[indices[0]][0], sample)
+                Layout(preamble, headings[at], columns_of(headings, at), head[indices[0]][0], sample)
             )
         elif layouts:
             layouts[-1].sample.extend(sample)
     # Only a much larger table displaces an earlier one, whose rows would otherwise be lost as a preamble.
+    # But a list with no dates above a table with them, such as a logger's channels, is a preamble.
     best = None
     for layout in layouts:
-        if best is None or layout.size > best.size * (1 if len(best.sample) < 13 else 1000):
+        lesser = best is None or len(best.sample) < 13 or (layout.dated and not best.dated)
+        if best is None or layout.size > best.size * (1 if lesser else 1000):
             best = layout
     return best
 
 
 def _trimmed(cells: list[str]) -> list[str]:
     return cells[next(index for index, cell in enumerate(cells) if cell) :]
-
-
-def _is_units(cells: list[str]) -> bool:
-    filled = [fold(cell) for cell in cells if cell]
-    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
 def _header_index(rows: list[list[str]], sample: list[list[str]]) -> int | None:
@@ -107,40 +95,10 @@ def _header_index(rows: list[list[str]], sample: list[list[str]]) -> int | None:
     for at, cells in enumerate(rows):
         named = {index for index in filled if index < len(cells) and cells[index]}
         if sum(map(bool, cells)) >= 2 and 2 * len(named) >= len(filled) and fold(cells[0]) != "toa5":
-            units = _is_units(cells)
+            units = is_units(cells)
             scores[at] = (not units, len(named), -at if units else at)
     if not scores:
         return None
     # Short names such as "t,m" look like units too, so a row of units needs as full a row above it.
     fullest = max(score[1] for score in scores.values())
     return max((at for at in scores if scores[at][1] >= fullest - 1), key=scores.__getitem__)
-
-
-def _columns(headings: list[list[str]], at: int) -> list[Column]:
-    def cell(row: int, index: int) -> str:
-        return headings[row][index] if 0 <= row < len(headings) and index < len(headings[row]) else ""
-
-    names = [name.lstrip("# ") for name in headings[at]]
-    filled = [name for name in names if name]
-    # Names that repeat are the lower halves of names on two rows, as in "Out / Hum" and "In / Hum".
-    split = len(set(filled)) < len(filled) and at > 0 and sum(map(bool, headings[at - 1])) > 1
-    has_units = (
-        at + 1 < len(headings) and sum(map(bool, headings[at + 1])) > 0 and _has_units(headings[at + 1])
-    )
-    columns = []
-    for index, name in enumerate(names):
-        name = " ".join((f"{cell(at - 1, index)} {name}" if split else name).split())
-        text = fold(name)
-        brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
-        unit = fold(cell(at + 1, index)).strip("()[] ") if has_units else ""
-        words = re.findall(r"[^\W_]+|%", re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", text))
-        if brackets and not unit and text.endswith((")", "]")):
-            unit = brackets[-1].strip()
-        elif brackets:
-            words = re.findall(r"[^\W_]+|%", text)
-        columns.append(Column(index, name, tuple(words), unit))
-    return columns
-
-
-def _has_units(cells: list[str]) -> bool:
-    return any(_UNIT.fullmatch(fold(cell)) for cell in cells)

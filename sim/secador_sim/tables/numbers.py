@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from secador_sim.language import tr
 from secador_sim.tables.cells import CellError, Cells, is_missing, shown
 
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -80,8 +81,13 @@ def parse_numbers(
                 small, large = sorted((parse_number(cell, either) for either in _OTHER), key=abs)
                 raise CellError(
                     row,
-                    f"{shown(cell)} is ambiguous: it could be {small:g} or {large:g}. "
-                    "Name the decimal mark with --decimal point or --decimal comma",
+                    tr(
+                        "{cell} is ambiguous: it could be {small:g} or {large:g}. Name the decimal "
+                        "mark with --decimal point or --decimal comma",
+                        cell=shown(cell),
+                        small=small,
+                        large=large,
+                    ),
                 ) from None
     return np.where(np.isfinite(values), values, np.nan), words
 

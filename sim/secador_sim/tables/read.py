@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from secador_sim.errors import InputError, suggest
+from secador_sim.language import later, tr
+from secador_sim.language.relayed import relay
+from secador_sim.tables.aligned import aligned_headings, spaced_rows
 from secador_sim.tables.layout import MAX_COLUMNS, Row, find_layout
 from secador_sim.tables.options import TableOptions
 from secador_sim.tables.table import Table
@@ -21,15 +25,17 @@ SEPARATORS = "\t;|,"
 MAX_LINES = 6_000_000
 _ZIP = b"PK\x03\x04"
 _OTHER_CONTAINERS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"%PDF": "a PDF document, not a table",
+    b"\xd0\xcf\x11\xe0": later(
+        "{path} is an old .xls workbook, or one with a password. Save it as xlsx or CSV."
+    ),
+    b"\x1f\x8b": later("{path} is compressed with gzip. Unpack it first."),
+    b"%PDF": later("{path} is a PDF document, not a table."),
 }
 _UNPACKED_FACTOR = 3  # a worksheet's XML is several times the size of the same table as CSV
 _MAX_CELL_LINES = 20
 _MAX_LINE_CHARACTERS = 100_000
 _MAX_SHEET_ROWS = 1_048_576
-_NO_TABLE = "holds no table: it needs a row of column names, with rows of values below"
+_NO_TABLE = later("{name} holds no table: it needs a row of column names, with rows of values below.")
 
 
 def read_table(path: Path, limit_bytes: int, options: TableOptions | None = None) -> Table:
@@ -43,23 +49,34 @@ def read_source(path: Path, limit_bytes: int) -> str | bytes:
     content = read_bytes(path, limit_bytes)
     for mark, what in _OTHER_CONTAINERS.items():
         if content.startswith(mark):
-            raise InputError(f"{path} is {what}.")
+            raise InputError(tr(what, path=path))
     if not content.startswith(_ZIP):
         text = decode(content, path)
         if text.count("\n") > MAX_LINES:
-            raise InputError(f"{path} has more lines than the limit of {MAX_LINES:,}.")
+            raise InputError(
+                tr("{path} has more lines than the limit of {limit:,}.", path=path, limit=MAX_LINES)
+            )
         return text
     try:
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise InputError(f"{path} is a damaged or incomplete workbook or zip archive.") from None
+        raise InputError(
+            tr("{path} is a damaged or incomplete workbook or zip archive.", path=path)
+        ) from None
     if not any(member.filename.startswith("xl/") for member in members):
         raise InputError(
-            f"{path} is not an xlsx workbook. Unpack a zip archive, or save a sheet as xlsx or CSV."
+            tr(
+                "{path} is not an xlsx workbook. Unpack a zip archive, or save a sheet as xlsx or CSV.",
+                path=path,
+            )
         )
     if sum(member.file_size for member in members) > _UNPACKED_FACTOR * limit_bytes:
         raise InputError(
-            f"{path} unpacks to more than the limit of {_UNPACKED_FACTOR * limit_bytes / 1e6:g} MB."
+            tr(
+                "{path} unpacks to more than the limit of {limit_mb:g} MB.",
+                path=path,
+                limit_mb=_UNPACKED_FACTOR * limit_bytes / 1e6,
+            )
         )
     return content
 
@@ -69,20 +86,30 @@ def open_table(source: str | bytes, name: str, options: TableOptions) -> Table:
     if isinstance(source, bytes):
         return _open_workbook(source, name, options)
     if not source or source.isspace():
-        raise InputError(f"{name} is empty.")
-    failure = InputError(f"{name} {_NO_TABLE}.")
+        raise InputError(tr("{name} is empty.", name=name))
+    if re.match(r"\s*<(!doctype|html|\?xml)", source, re.IGNORECASE):
+        raise InputError(
+            tr(
+                "{name} is a web page or XML, not a table. Download or save the data as CSV or xlsx.",
+                name=name,
+            )
+        )
+    failure = InputError(tr(_NO_TABLE, name=name))
+    found = []
+    for separator in SEPARATORS:
+        try:
+            if layout := find_layout(split_rows(source, separator, name)):
+                found.append((layout, separator))
+        except InputError as error:
+            failure = error
+    if found:
+        layout, separator = max(found, key=lambda pair: pair[0].size)
+        return Table(name, partial(split_rows, source, separator, name), layout, separator, options)
     # Spaces are a last resort, because they also occur within names and stamps.
-    for separators in (SEPARATORS, " "):
-        found = []
-        for separator in separators:
-            try:
-                if layout := find_layout(split_rows(source, separator, name)):
-                    found.append((layout, separator))
-            except InputError as error:
-                failure = error
-        if found:
-            layout, separator = max(found, key=lambda pair: pair[0].size)
-            return Table(name, partial(split_rows, source, separator, name), layout, separator, options)
+    if layout := find_layout(spaced_rows(_lines(source, name), {})):
+        headings = aligned_headings(_lines(source, name), layout, name)
+        if layout := find_layout(spaced_rows(_lines(source, name), headings)):
+            return Table(name, lambda: spaced_rows(_lines(source, name), headings), layout, " ", options)
     raise failure
 
 
@@ -97,7 +124,9 @@ def split_rows(text: str, separator: str, name: str) -> Iterator[Row]:
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"{name}, line {line}: a quotation mark opens and never closes.") from None
+        raise InputError(
+            tr("{name}, line {line}: a quotation mark opens and never closes.", name=name, line=line)
+        ) from None
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
@@ -106,7 +135,13 @@ def _lines(text: str, name: str) -> Iterator[str]:
     while start < len(text):
         end = text.find("\n", start) + 1 or len(text)
         if end - start > _MAX_LINE_CHARACTERS:
-            raise InputError(f"{name} is not a table: a line has over {_MAX_LINE_CHARACTERS:,} characters.")
+            raise InputError(
+                tr(
+                    "{name} is not a table: a line has over {limit:,} characters.",
+                    name=name,
+                    limit=_MAX_LINE_CHARACTERS,
+                )
+            )
         yield text[start:end]
         start = end
 
@@ -118,23 +153,36 @@ def _open_workbook(content: bytes, name: str, options: TableOptions) -> Table:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"{name} is a damaged workbook: {error}.") from None
+        raise InputError(
+            tr("{name} is a damaged workbook: {cause}.", name=name, cause=relay(error))
+        ) from None
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if options.sheet is not None:
         sheets = [sheet for sheet in book.worksheets if fold(sheet.title) == fold(options.sheet)]
         if not sheets:
             raise InputError(
-                f"{name} has no sheet '{options.sheet}'. {suggest(options.sheet, book.sheetnames)}"
+                tr(
+                    "{name} has no sheet '{sheet}'. {hint}",
+                    name=name,
+                    sheet=options.sheet,
+                    hint=suggest(options.sheet, book.sheetnames),
+                )
             )
     found = [(layout, sheet) for sheet in sheets if (layout := find_layout(_sheet_rows(sheet, name)))]
     if not found:
-        raise InputError(f"{name} {_NO_TABLE}.")
+        raise InputError(tr(_NO_TABLE, name=name))
     largest = max(layout.size for layout, _ in found)
     (layout, sheet), *others = [pair for pair in found if 4 * pair[0].size >= largest]
     table = Table(name, partial(_sheet_rows, sheet, name), layout, None, options)
     if others:
         titles = ", ".join(f"'{other.title}'" for _, other in others)
-        table.warnings.append(f"Only the sheet '{sheet.title}' is read. --sheet chooses another: {titles}.")
+        table.warnings.append(
+            tr(
+                "Only the sheet '{title}' is read. --sheet chooses another: {titles}.",
+                title=sheet.title,
+                titles=titles,
+            )
+        )
     return table
 
 
@@ -144,7 +192,9 @@ def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
         for line, values in enumerate(islice(sheet.iter_rows(values_only=True), _MAX_SHEET_ROWS), 1):
             yield line, [_cell_text(value) for value in values[:MAX_COLUMNS]]
     except Exception as error:
-        raise InputError(f"{name} is a damaged workbook: {error}.") from None
+        raise InputError(
+            tr("{name} is a damaged workbook: {cause}.", name=name, cause=relay(error))
+        ) from None
 
 
 def _cell_text(value: object) -> str:

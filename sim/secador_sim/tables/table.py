@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError
+from secador_sim.language import each, later, tr
 from secador_sim.tables.cells import CellError, Cells, is_date, is_value, shown
 from secador_sim.tables.dates import Times, clock_seconds, parse_times
 from secador_sim.tables.layout import Column, Layout, Row, is_data, tidy
@@ -18,6 +19,9 @@ from secador_sim.tables.text import fold
 
 _BLOCK = 20_000
 _TEXT = np.dtypes.StringDType()
+_SHORT = later("Rows with too few fields are left out: {count:,}, the first at line {line}.")
+_WIDE = later("Rows with more fields than the header are left out: {count:,}, the first at line {line}.")
+_UNTIMED = later("Rows with no time are left out: {count:,}, the first at line {line}.")
 
 
 class Table:
@@ -47,14 +51,29 @@ class Table:
         self._mark = DECIMAL_MARKS.get(options.decimal or "") or (marks.pop() if len(marks) == 1 else None)
 
     def named(self, name: str) -> Column | None:
-        """The column with this heading, with or without its unit, or with this number from 1."""
+        """The column with this heading, with or without its unit, or this label, or number from 1."""
         wanted = fold(name)
         found = [column for column in self.columns if fold(column.name) == wanted]
         found = found or [c for c in self.columns if wanted in (" ".join(c.words), "_".join(c.words))]
+        found = found or [column for column in self.columns if wanted in column.aliases]
         if len(found) > 1:
-            numbers = " and ".join(str(column.index + 1) for column in found)
-            raise InputError(f"{self.name}: columns {numbers} are each named {shown(name)}. Give the number.")
+            numbers = each(str(column.index + 1) for column in found)
+            raise InputError(
+                tr(
+                    "{name}: columns {numbers} are each named {heading}. Give the number.",
+                    name=self.name,
+                    numbers=numbers,
+                    heading=shown(name),
+                )
+            )
         return next(iter(found or [c for c in self.columns if str(c.index + 1) == wanted]), None)
+
+    def head(self) -> "Table":
+        """The table's first rows alone, for a quick look at a large file."""
+        last = self._layout.first_line + len(self.sample)
+        return Table(
+            self.name, lambda: islice(self._rows(), last), self._layout, self._separator, self._options
+        )
 
     def load(self, columns: Iterable[Column]) -> None:
         """Read several columns in one pass. It only saves time."""
@@ -71,7 +90,7 @@ class Table:
                 picked += map(cells.__getitem__, indices)
             blocks.append(np.strings.strip(np.array(picked, dtype=_TEXT)).reshape(-1, len(indices)))
         if not lines:
-            raise InputError(f"{self.name} has no complete row of data.")
+            raise InputError(tr("{name} has no complete row of data.", name=self.name))
         self._lines = lines
         for place, index in enumerate(indices):
             self._cells[index] = np.concatenate([block[:, place] for block in blocks])
@@ -88,11 +107,18 @@ class Table:
         except CellError as error:
             raise self.error(error.row, column, str(error)) from None
         if words:
-            problem = f"{shown(cells[words[0]])} is not a number"
+            problem = tr("{cell} is not a number", cell=shown(cells[words[0]]))
             if not lenient or len(words) > np.count_nonzero(~np.isnan(values)):
                 raise self.error(words[0], column, problem)
             where = self._where(words[0], column)
-            self._warn(f"In {where}, {problem}. Such cells count as missing: {len(words):,} in all.")
+            self._warn(
+                tr(
+                    "In {where}, {problem}. Such cells count as missing: {count:,} in all.",
+                    where=where,
+                    problem=problem,
+                    count=len(words),
+                )
+            )
         return values
 
     def times(self, column: Column, clock: Column | None = None) -> Times:
@@ -124,8 +150,9 @@ class Table:
         return InputError(f"{self.name}, {self._where(row, column)}: {problem}.")
 
     def _where(self, row: int, column: Column | None) -> str:
-        line = f"{'line' if self._separator else 'row'} {self._lines[row]}"
-        return f"{line}, column {shown(column.name)}" if column else line
+        number = self._lines[row]
+        line = tr("line {number}", number=number) if self._separator else tr("row {number}", number=number)
+        return tr("{line}, column {name}", line=line, name=shown(column.name)) if column else line
 
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
@@ -143,29 +170,25 @@ class Table:
         least = min(usual[len(usual) // 10] + 1, width) if self._separator else 0
         count = 0
         notes: list[Row] = []
-        skipped: dict[str, list[int]] = {
-            "too few fields": [],
-            "more fields than the header": [],
-            "no time": [],
-        }
+        skipped: dict[str, list[int]] = {_SHORT: [], _WIDE: [], _UNTIMED: []}
         for line, cells in self._rows():
             if line < layout.first_line:
                 continue
             stamp = cells[key] if key < len(cells) else ""
             if not (len(cells) == width and stamp[:1].isdigit()) and not is_value(stamp.strip()):
                 if (row := tidy(cells)) and is_data(row):
-                    skipped["no time"].append(line)
+                    skipped[_UNTIMED].append(line)
                 elif row and len(notes) < 1000:
                     notes.append((line, row))
                 continue
             if notes and (other := self._other_header(notes)):
-                self._warn(f"Another table begins at line {other}, and is not read.")
+                self._warn(tr("Another table begins at line {other}, and is not read.", other=other))
                 break
             notes = []
             if len(cells) < least:
-                skipped["too few fields"].append(line)
+                skipped[_SHORT].append(line)
             elif len(cells) > width and self._separator and any(map(is_value, tidy(cells[width:]))):
-                skipped["more fields than the header"].append(line)
+                skipped[_WIDE].append(line)
             else:
                 count += 1
                 yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))
@@ -183,13 +206,16 @@ class Table:
         return None
 
     def _report(self, skipped: dict[str, list[int]], count: int) -> None:
-        wide = skipped["more fields than the header"]
+        wide = skipped[_WIDE]
         if len(wide) > count / 100:
-            hint = " Commas cannot mark both decimals and fields: save it with semicolons between fields."
-            raise InputError(
-                f"{self.name}, line {wide[0]}: the row has more fields than the header's "
-                f"{len(self._layout.header)}.{hint if self._separator == ',' else ''}"
+            hint = tr("Commas cannot mark both decimals and fields: save it with semicolons between fields.")
+            problem = tr(
+                "{name}, line {line}: the row has more fields than the header's {count}.",
+                name=self.name,
+                line=wide[0],
+                count=len(self._layout.header),
             )
-        for reason, lines in skipped.items():
+            raise InputError(f"{problem} {hint}" if self._separator == "," else problem)
+        for warning, lines in skipped.items():
             if lines:
-                self._warn(f"Rows with {reason} are left out: {len(lines):,}, the first at line {lines[0]}.")
+                self._warn(tr(warning, count=len(lines), line=lines[0]))

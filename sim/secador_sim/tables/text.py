@@ -7,6 +7,8 @@ import unicodedata
 from pathlib import Path
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
+from secador_sim.language.relayed import relay
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -17,6 +19,7 @@ _MARKS = (
 )
 _SNIFF_BYTES = 4096
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_MISREAD_UTF_8 = re.compile("[Â-ï][^\x00-\x7f]+")
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]+")
 
 
@@ -25,7 +28,7 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"{path} is a folder, not a file.")
+            raise InputError(tr("{path} is a folder, not a file.", path=path))
         if status.st_size <= limit_bytes:
             with path.open("rb") as file:
                 # A pipe has no size to check beforehand.
@@ -33,10 +36,16 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
             if len(content) <= limit_bytes:
                 return content
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.") from None
+        raise InputError(tr("{path}: there is no such file.", path=path)) from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
-    raise InputError(f"{path} is larger than the limit of {limit_bytes / 1e6:.3g} MB.")
+        raise InputError(tr("Cannot read {path}: {cause}.", path=path, cause=relay(error))) from None
+    raise InputError(
+        tr(
+            "{path} is larger than the limit of {limit_mb:.3g} MB.",
+            path=path,
+            limit_mb=limit_bytes / 1e6,
+        )
+    )
 
 
 def decode(content: bytes, path: Path) -> str:
@@ -45,13 +54,15 @@ def decode(content: bytes, path: Path) -> str:
     try:
         text = content.decode(wide) if wide else content.decode("utf-8", "surrogateescape")
     except UnicodeDecodeError:
-        raise InputError(f"{path} is not text, or is {wide} text that was cut short or damaged.") from None
+        raise InputError(
+            tr("{path} is not text, or is {wide} text that was cut short or damaged.", path=path, wide=wide)
+        ) from None
     # A power cut leaves a run of zeros in a logger's file, and DOS programs end one with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         text = re.sub("\x00{16,}", "\n", text)
     if _CONTROL.search(text, 0, _SNIFF_BYTES) or "\x00" in text:
-        raise InputError(f"{path} is not a text file: it holds binary data.")
+        raise InputError(tr("{path} is not a text file: it holds binary data.", path=path))
     # Taking only the stray bytes as Windows-1252 also serves a UTF-8 file to which Windows added lines.
     text = _NOT_UTF_8.sub(
         lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
@@ -66,9 +77,27 @@ def read_text(path: Path, limit_bytes: int) -> str:
 
 def fold(text: str) -> str:
     """Lower case, without accents or stray spaces, and with `²` as `2` and either degree sign as `°`."""
-    text = re.sub("Â(?=[°º²])", "", text)  # left by a program that opened UTF-8 as Windows-1252
-    letters = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°").replace("−", "-"))
+    letters = unicodedata.normalize("NFKD", mend(text).replace("º", "°").replace("˚", "°").replace("−", "-"))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
+
+
+def mend(text: str) -> str:
+    """Restore the accents, degree signs and squares that a program saved in the wrong encoding."""
+    if text.isascii():
+        return text
+    for _ in range(2):
+        text = _MISREAD_UTF_8.sub(_as_utf_8, text)
+    # Where the bytes are lost, the place still tells what stood there.
+    text = re.sub(r"(?<![\dA-Z])[^\x00-\x7fµμΔ]+(?=[CF]\b)", "°", text)
+    text = re.sub(r"(?<=[WJj]/m)[^\x00-\x7f³⁻]+", "²", text)
+    return re.sub("(?<=[cs]i)[\ufffdý]+(?=n)", "ó", text)
+
+
+def _as_utf_8(run: re.Match[str]) -> str:
+    try:
+        return run[0].encode("cp1252").decode("utf-8")
+    except UnicodeError:
+        return run[0]
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -23,6 +23,20 @@ def rh_from_specific_humidity(temp_c: Floats, water_g_kg: Floats, pressure_pa: F
     return np.minimum(100.0 * vapour_pa / _saturation_pa(temp_c), 100.0)
 
 
+def rh_of_steady_vapour(temp_c: Floats, mean_rh_pct: float, rows_a_day: int) -> Floats:
+    """Humidity with this mean, if the air's vapour stays as it is through a day: damp nights, dry noons."""
+    dryness = 1.0 / _saturation_pa(temp_c)
+    span = min(rows_a_day, len(temp_c))
+    sums = np.concatenate(([0.0], np.cumsum(dryness)))
+    first = (np.arange(len(temp_c)) - span // 2).clip(0, len(temp_c) - span)
+    shape = dryness * span / (sums[first + span] - sums[first])
+    low, high = 0.0, 100.0 / shape.min()
+    for _ in range(30):  # nights that would pass saturation are cut off, which the rest must make up for
+        scale = (low + high) / 2
+        low, high = (scale, high) if np.minimum(scale * shape, 100.0).mean() < mean_rh_pct else (low, scale)
+    return np.asarray(np.minimum(high * shape, 100.0))
+
+
 def dew_point_c(temp_c: Floats, rh_pct: Floats) -> Floats:
     logarithm = np.log(np.maximum(rh_pct, 1.0) / 100.0 * _saturation_pa(temp_c) / _MAGNUS_PA)
     return _MAGNUS_C * logarithm / (_MAGNUS_SLOPE - logarithm)

@@ -1,17 +1,19 @@
 """Telling which column holds which quantity, and reading it in the standard unit."""
 
 import re
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError, suggest
+from secador_sim.language import each, either, tr
 from secador_sim.tables.layout import Column
 from secador_sim.tables.table import Table
 from secador_sim.weather import screen
 from secador_sim.weather.options import WeatherOptions
-from secador_sim.weather.quantities import QUANTITIES, Quantity, Unit
+from secador_sim.weather.quantities import INDOORS, QUANTITIES, SEA_LEVEL, TILTED, Quantity, Unit
 from secador_sim.weather.record import Floats
 from secador_sim.weather.site import Site
 
@@ -19,12 +21,11 @@ HUMIDITIES = ("rh", "dew", "specific_humidity")
 _NEEDED = ("ghi", "temp", "rh")
 _MEAN = "avg|average|mean|prom|promedio|med|medi[ao]"
 _FILLER = (
-    rf"{_MEAN}|smp|tot|inst|instant|instantanea|hourly|horaria|value|valor|del?|d[oa]|la|a|ao|at|of|en|\d+|m"
+    rf"{_MEAN}|smp|tot|inst?|instant|instantanea|hourly|horaria|value|valor|del?|d[oa]|la|a|ao|at|of|en|\d+|m"
+    "|ch|channel|canal"
 )
-_NOT_A_MEAN = (
-    "max|min|maxim[aou]m?|minim[aou]m?|hi|high|low|std|stdev|sd|desv[a-z]*|flag|qc|quality|calidad|source"
-    "|uncert[a-z]*|units?|tmx|tmn"
-)
+_EXTREME = "max|min|maxim[aou]m?|minim[aou]m?|mx|mn|hi|high|highest|lo|low|lowest|peak|pico|alta|baja|tmx|tmn"
+_NOT_A_MEAN = f"{_EXTREME}|std|stdev|sd|desv[a-z]*|flag|qc|quality|calidad|source|uncert[a-z]*|units?|alarma?"
 _DEGREES = "°|deg|degrees|grados"
 _LISTED_COLUMNS = 30
 
@@ -43,30 +44,43 @@ def column_named(table: Table, key: str, name: str) -> Column:
     column = table.named(name)
     if column is None:
         names = [column.name for column in table.columns if column.name]
-        raise InputError(f"--column {key}={name}: {table.name} has no such column. {suggest(name, names)}")
+        raise InputError(
+            tr(
+                "--column {key}={name}: {file} has no such column. {hint}",
+                key=key,
+                name=name,
+                file=table.name,
+                hint=suggest(name, names),
+            )
+        )
     return column
 
 
 def choose(
-    table: Table, options: WeatherOptions, taken: list[Column], known: dict[str, str]
+    table: Table,
+    options: WeatherOptions,
+    taken: list[Column],
+    known: dict[str, str],
+    quantities: Mapping[str, Quantity] = QUANTITIES,
+    needed: Collection[str] = _NEEDED,
 ) -> dict[str, Choice]:
-    """Find each quantity's column, leaving out those `taken`. `known` are the format's own headings."""
+    """Find each quantity's column, leaving out those `taken`. `known` are the format's own headings.
+
+    A column goes to the first quantity that it fits. For those `needed`, a tie is an error.
+    """
     chosen = {}
     for key, name in (known | dict(options.columns)).items():
         column = None
-        if key in QUANTITIES and name:
+        if key in quantities and name:
             column = column_named(table, key, name) if key in options.columns else table.named(name)
         if column:
-            chosen[key] = Choice(column, _unit_in_heading(column, QUANTITIES[key])[0])
-    free = [
-        c for c in table.columns if c not in taken and all(c != choice.column for choice in chosen.values())
-    ]
-    for key, quantity in QUANTITIES.items():
+            chosen[key] = Choice(column, _unit_in_heading(column.words, column.unit, quantities[key])[0])
+    for key, quantity in quantities.items():
         if key not in chosen and key not in options.columns:
-            found = [choice for column in free if (choice := _match(column, quantity))]
-            if best := _best(table, key, found):
+            used = [*taken, *(choice.column for choice in chosen.values())]
+            found = [choice for c in table.columns if c not in used and (choice := _match(c, quantity))]
+            if best := _best(table, key, quantity, found, key in needed):
                 chosen[key] = best
-    _require(table, chosen)
     return chosen
 
 
@@ -76,30 +90,100 @@ def read_columns(
     units: dict[str, str],
     stamps_s: NDArray[np.int64],
     own_codes: bool,
-    site: Site,
+    site: Site | None = None,
+    quantities: Mapping[str, Quantity] = QUANTITIES,
+    needed: Collection[str] = _NEEDED,
 ) -> dict[str, Floats]:
-    """Read in standard units, with NaN for what is missing. A station has its `own_codes` for that."""
+    """Read in standard units, with NaN for what is missing. A station has its `own_codes` for that.
+
+    A column that cannot be read is an error if it is `needed`, and otherwise is left out with a warning.
+    """
     columns = {}
     for key, choice in chosen.items():
+        quantity = quantities[key]
         try:
-            values = screen.without_codes(table.numbers(choice.column, lenient=True), key, own_codes)
-            unit = _unit(table, key, choice, units.get(key), values, site)
+            values = screen.without_codes(table.numbers(choice.column, lenient=True), quantity, own_codes)
+            unit = _unit(quantity, choice, units.get(key), values, site)
             per_s = _intervals_s(stamps_s) if unit.total else 1.0
             columns[key] = screen.within_range(
-                values, values * unit.factor / per_s + unit.offset, key, table.warnings
+                values, values * unit.factor / per_s + unit.offset, quantity, table.warnings
             )
         except (InputError, screen.UnitError) as error:
             problem = str(error)
             if isinstance(error, screen.UnitError):
-                listed = ", ".join(QUANTITIES[key].units)
-                problem = (
-                    f"{table.name}, column '{choice.column.name}': {error}. Give its unit with "
-                    f"--unit {key}=UNIT ({listed}), or another column with --column {key}=NAME."
+                listed = ", ".join(quantity.units)
+                problem = tr(
+                    "{name}, column '{heading}': {error}. Give its unit with --unit {key}=UNIT "
+                    "({listed}), or another column with --column {key}=NAME.",
+                    name=table.name,
+                    heading=choice.column.name,
+                    error=error,
+                    key=key,
+                    listed=listed,
                 )
-            if key in _NEEDED or (key in HUMIDITIES and not set(HUMIDITIES) & set(columns)):
+            if key in needed:
                 raise InputError(problem) from None
-            table.warnings.append(f"The {QUANTITIES[key].label} is not used. {problem}")
+            table.warnings.append(
+                tr("The {label} is not used. {problem}", label=tr(quantity.label), problem=problem)
+            )
     return columns
+
+
+def require(table: Table, chosen: dict[str, Choice], humidity_assumed: bool) -> list[str]:
+    """Return the quantities that weather cannot do without. Raise InputError if one has no column."""
+    humidity = [] if humidity_assumed else [next((key for key in HUMIDITIES if key in chosen), "rh")]
+    needed = ["ghi", "temp", *humidity]
+    absent = [key for key in needed if key not in chosen]
+    if not absent:
+        return needed
+    sentences = [
+        tr(
+            "{name} has no column for {labels}.",
+            name=table.name,
+            labels=either(tr(QUANTITIES[key].label) for key in absent),
+        )
+    ]
+    for key in absent:
+        if names := _near_misses(table, key, f"{INDOORS}|{_EXTREME}"):
+            sentences.append(
+                tr("Indoor, highest and lowest values are taken only if named: {names}.", names=names)
+            )
+    if "ghi" in absent and (names := _near_misses(table, "ghi", TILTED)):
+        sentences.append(tr("Irradiance on a tilted plane will not do: {names}.", names=names))
+    if "rh" in absent:
+        sentences.append(
+            tr(
+                "Dew point or specific humidity would also give the humidity. To assume one, add --assume-rh "
+                "with the site's mean, as in --assume-rh 60."
+            )
+        )
+    flags = " ".join(tr("--column {key}=NAME", key=key) for key in absent)
+    sentences.append(
+        tr(
+            "It has: {headings}. If the data are there under another name, add {flags}.",
+            headings=headings(table),
+            flags=flags,
+        )
+    )
+    raise InputError(" ".join(sentences))
+
+
+def warn_of_unread_pressure(table: Table) -> None:
+    """Call it when no column was chosen for the pressure, to tell of any that seems to hold one."""
+    quantity = QUANTITIES["pressure"]
+    for column in table.columns:
+        text = " ".join((*column.words, *column.pieces))
+        in_its_unit = column.unit not in ("in", "pa") and quantity.unit(column.unit)
+        other = _pattern(quantity.rivals).search(_pattern(SEA_LEVEL).sub("", text))
+        if (in_its_unit or _pattern(f"{quantity.names}|slp|qn[hf]|qfe").search(text)) and not other:
+            table.warnings.append(
+                tr(
+                    "'{name}' is not known as the pressure at the station, so that of the site's "
+                    "altitude is used. If it is that, add --column pressure=NAME.",
+                    name=column.name,
+                )
+            )
+            return
 
 
 def is_gathered(key: str, choice: Choice) -> bool:
@@ -110,9 +194,9 @@ def is_gathered(key: str, choice: Choice) -> bool:
     )
 
 
-def _unit_in_heading(column: Column, quantity: Quantity) -> tuple[str, list[str]]:
+def _unit_in_heading(heading: tuple[str, ...], stated: str, quantity: Quantity) -> tuple[str, list[str]]:
     """The unit that a heading gives in brackets or among its words, and its other words."""
-    words = list(column.words)
+    words = list(heading)
     spelt = ""
     for length in (3, 2, 1):
         for first in range(1, len(words) - length + 1):
@@ -123,27 +207,49 @@ def _unit_in_heading(column: Column, quantity: Quantity) -> tuple[str, list[str]
     # Loggers run the unit into the name, as in AirTF and SlrkW.
     joined = re.fullmatch(r"(?:airt|temp)([cfk])|slr(k?w|[mk]j)|windspeed(mph)", words[0]) if words else None
     spelt = spelt or ("".join(joined.groups("")) if joined else "")
-    bracket = re.findall(r"[^\W_]+", column.unit)
+    bracket = re.findall(r"[^\W_]+", stated)
     remarks = f"{_FILLER}|{_DEGREES}|{_NOT_A_MEAN}|{quantity.qualifiers}|{quantity.rivals}"
-    if not quantity.unit(column.unit) and all(re.fullmatch(remarks, word) for word in bracket):
+    if not quantity.unit(stated) and all(re.fullmatch(remarks, word) for word in bracket):
         return spelt, words + bracket
-    return (spelt if spelt and not quantity.unit(column.unit) else column.unit), words
+    return (spelt if spelt and not quantity.unit(stated) else stated), words
+
+
+def _pattern(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<!\S)(?:{words})(?!\S)" if words else "(?!)")
+
+
+def _near_misses(table: Table, key: str, flaws: str) -> str:
+    """The headings that name a quantity, but with one of these words."""
+    quantity = QUANTITIES[key]
+    found = []
+    for column in table.columns:
+        text = " ".join(_unit_in_heading(column.pieces, column.unit, quantity)[1])
+        if _pattern(flaws).search(text) and _pattern(f"{quantity.names}|gti").search(text):
+            found.append(f"'{column.name}'")
+    return ", ".join(found)
 
 
 def _match(column: Column, quantity: Quantity) -> Choice | None:
-    def pattern(words: str) -> re.Pattern[str]:
-        return re.compile(rf"(?<!\S)(?:{words})(?!\S)" if words else "(?!)")
-
+    """A heading as it is written or, if that leaves a doubt, with its run-together words taken apart."""
     if re.fullmatch(_DEGREES, column.unit) and "C" not in quantity.units:
         return None  # an angle
-    unit, words = _unit_in_heading(column, quantity)
+    whole = _match_words(column, column.words, quantity)
+    if column.pieces == column.words or (whole and not whole.doubts):
+        return whole
+    apart = _match_words(column, column.pieces, quantity)
+    # Among the pieces of a name, a known word is easily there by chance.
+    return apart if whole or (apart and not apart.doubts) else None
+
+
+def _match_words(column: Column, heading: tuple[str, ...], quantity: Quantity) -> Choice | None:
+    unit, words = _unit_in_heading(heading, column.unit, quantity)
     text = re.sub(r"\d+ min\b", "", " ".join(words))  # a length of time, not a minimum
-    if pattern(quantity.rivals).search(text) or pattern(_NOT_A_MEAN).search(text):
+    if _pattern(quantity.rivals).search(text) or _pattern(_NOT_A_MEAN).search(text):
         return None
-    rest, named = pattern(quantity.names).subn("", text)
-    rest, abbreviated = pattern(quantity.initials).subn("", rest)
-    rest, qualified = pattern(quantity.qualifiers).subn("", rest)
-    doubts = len(pattern(_FILLER).sub("", rest).split())
+    rest, named = _pattern(quantity.names).subn("", text)
+    rest, abbreviated = _pattern(quantity.initials).subn("", rest)
+    rest, qualified = _pattern(quantity.qualifiers).subn("", rest)
+    doubts = len(_pattern(_FILLER).sub("", rest).split())
     foreign_unit = bool(unit and not quantity.unit(unit))
     if not named and (not abbreviated or doubts or foreign_unit):
         return None
@@ -153,43 +259,43 @@ def _match(column: Column, quantity: Quantity) -> Choice | None:
         total,
         not named,
         not qualified,
-        not pattern(_MEAN).search(text),
+        not _pattern(_MEAN).search(text),
         "instant" in words,
     )
     return Choice(column, unit, doubts, rank)
 
 
-def _best(table: Table, key: str, found: list[Choice]) -> Choice | None:
+def _best(table: Table, key: str, quantity: Quantity, found: list[Choice], needed: bool) -> Choice | None:
     if not found:
         return None
     found.sort(key=lambda choice: (choice.doubts, choice.rank))
     best = found[0]
     tied = [choice for choice in found if (choice.doubts, choice.rank) == (best.doubts, best.rank)]
-    label = QUANTITIES[key].label
+    label = tr(quantity.label)
     # One reading in two units is no choice at all.
-    if len(tied) > 1 and key in _NEEDED and len({choice.unit for choice in tied}) < len(tied):
-        names = " and ".join(f"'{choice.column.name}'" for choice in tied)
-        raise InputError(f"{table.name}: {names} could each be the {label}. Choose with --column {key}=NAME.")
-    if best.doubts and key not in (*_NEEDED, "wind", *HUMIDITIES):
+    if len(tied) > 1 and needed and len({choice.unit for choice in tied}) < len(tied):
+        names = each(f"'{choice.column.name}'" for choice in tied)
+        raise InputError(
+            tr(
+                "{name}: {names} could each be the {label}. Choose with --column {key}=NAME.",
+                name=table.name,
+                names=names,
+                label=label,
+                key=key,
+            )
+        )
+    if best.doubts and not needed and key not in ("wind", *HUMIDITIES):
         return None
     if best.doubts:
         table.warnings.append(
-            f"'{best.column.name}' is taken as the {label}; --column {key}=NAME chooses another."
+            tr(
+                "'{name}' is taken as the {label}; --column {key}=NAME chooses another.",
+                name=best.column.name,
+                label=label,
+                key=key,
+            )
         )
     return best
-
-
-def _require(table: Table, chosen: dict[str, Choice]) -> None:
-    absent = [key for key in ("ghi", "temp") if key not in chosen]
-    absent += [] if set(HUMIDITIES) & set(chosen) else ["rh"]
-    if absent:
-        labels = " or ".join(QUANTITIES[key].label for key in absent)
-        instead = " Dew point or specific humidity would also give the humidity." if "rh" in absent else ""
-        flags = " ".join(f"--column {key}=NAME" for key in absent)
-        raise InputError(
-            f"{table.name} has no column for {labels}.{instead} It has: {headings(table)}. "
-            f"If the data are there under another name, add {flags}."
-        )
 
 
 def headings(table: Table) -> str:
@@ -197,30 +303,29 @@ def headings(table: Table) -> str:
     return ", ".join(names[:_LISTED_COLUMNS]) + (", …" if len(names) > _LISTED_COLUMNS else "")
 
 
-def _unit(table: Table, key: str, choice: Choice, given: str | None, values: Floats, site: Site) -> Unit:
+def _unit(quantity: Quantity, choice: Choice, given: str | None, values: Floats, site: Site | None) -> Unit:
     """The unit that the user or the heading gives, or else the only one that the values allow."""
-    quantity = QUANTITIES[key]
     text = given or choice.unit
     unit = quantity.unit(text) if text else quantity.units[quantity.standard_unit]
     if unit is None:
-        raise screen.UnitError(f"'{text}' is not a unit of {quantity.label}")
+        raise screen.UnitError(tr("'{text}' is not a unit of {label}", text=text, label=tr(quantity.label)))
     known = values[~np.isnan(values)]
     if given or not len(known):
         return unit
     middle, top = np.percentile(known, [50, 90])
     # A spreadsheet's percent format keeps a fraction under a heading that says %.
-    if key == "rh" and 0 < top <= 1.1:
+    if list(quantity.units) == ["%", "fraction"] and 0 < top <= 1.1:
         return quantity.units["fraction"]
     if text:
         return unit
-    if key in ("temp", "dew") and 200 < middle < 340:
+    if "K" in quantity.units and 200 < middle < 340:
         return quantity.units["K"]
-    if key == "specific_humidity" and top < 0.045:
+    if "kg/kg" in quantity.units and top < 0.045:
         return quantity.units["kg/kg"]
-    if key == "pressure":
+    if "Pa" in quantity.units and site:
         return min(quantity.units.values(), key=lambda unit: abs(middle * unit.factor - site.pressure_pa))
-    if key == "cloud" and top <= 10:
-        raise screen.UnitError("it could be in tenths, in oktas or a fraction")
+    if "oktas" in quantity.units and top <= 10:
+        raise screen.UnitError(tr("it could be in tenths, in oktas or a fraction"))
     return unit
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from secador_sim.language import either, tr
 from secador_sim.weather.grid import Grid
 from secador_sim.weather.record import Floats
 
@@ -20,8 +21,13 @@ class Gap:
     lacks: tuple[str, ...]
 
     def describe(self, grid: Grid) -> str:
-        what = "data" if len(self.lacks) > 2 else " or ".join(self.lacks)
-        return f"{what} from {grid.label(self.begin_s)} to {grid.label(self.end_s)}"
+        what = tr("data") if len(self.lacks) > 2 else either(map(tr, self.lacks))
+        return tr(
+            "no {what} from {begin} to {end}",
+            what=what,
+            begin=grid.label(self.begin_s),
+            end=grid.label(self.end_s),
+        )
 
 
 def runs(flags: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.weather.record import DAY_S, Floats, Record
 from secador_sim.weather.site import Site
 
@@ -51,7 +52,7 @@ def day_of_year(days: NDArray[np.int64], leap: bool) -> NDArray[np.int64]:
 def regularise(record: Record, site: Site) -> tuple[Grid, dict[str, Floats], list[str]]:
     """Return the axis, the columns on it with NaN where there is no row, and warnings."""
     stamps_s, year = _fold_typical_year(record)
-    step_s = _step_s(stamps_s)
+    step_s = row_step_s(stamps_s)
     phases, counts = np.unique(stamps_s % step_s, return_counts=True)
     phase_s = int(phases[counts.argmax()])
     slots = (stamps_s - phase_s + step_s // 2) // step_s
@@ -64,8 +65,14 @@ def regularise(record: Record, site: Site) -> tuple[Grid, dict[str, Floats], lis
     grid = Grid(first * step_s + phase_s + ahead_s, step_s, size, year)
     if size > MAX_STEPS:
         raise InputError(
-            f"its dates run from {grid.label(stamps_s.min())} to {grid.label(stamps_s.max())}, which is over "
-            f"the limit of {MAX_STEPS:,} steps of {step_s} s. Check those dates, or split the file."
+            tr(
+                "its dates run from {begin} to {end}, which is over the limit of {max_steps:,} steps "
+                "of {step_s} s. Check those dates, or split the file.",
+                begin=grid.label(stamps_s.min()),
+                end=grid.label(stamps_s.max()),
+                max_steps=MAX_STEPS,
+                step_s=step_s,
+            )
         )
     slots = (slots - first) % size
     columns = {name: _mean_by_slot(values, slots, size) for name, values in record.columns.items()}
@@ -91,18 +98,26 @@ def _fold_typical_year(record: Record) -> tuple[NDArray[np.int64], int | None]:
     return seconds(datetime(year, 1, 1)) + within_s, year
 
 
-def _step_s(stamps_s: NDArray[np.int64]) -> int:
+def row_step_s(stamps_s: NDArray[np.int64]) -> int:
     """The shortest interval in common use, in whole minutes. Quicker rows are averaged to a minute."""
     intervals_s = np.diff(np.unique(stamps_s)).astype(np.float64)
     if not len(intervals_s):
-        raise InputError("all its rows have the same date and time. Weather needs at least one row an hour.")
+        raise InputError(
+            tr(
+                "all its rows have the same date and time. Weather needs at least one row an hour. If "
+                "the time of day has its own column, add --column time=NAME."
+            )
+        )
     minutes, counts = np.unique(np.maximum(np.round(intervals_s / 60), 1), return_counts=True)
     step_s = 60 * int(minutes[counts >= 0.25 * counts.max()][0])
     if step_s > MAX_STEP_S:
         raise InputError(
-            f"its rows are {step_s / 3600:.3g} h apart. Weather needs at least one row an hour: "
-            "daily and monthly values will not do. If the time of day has its own column, add --column "
-            "time=NAME."
+            tr(
+                "its rows are {hours:.3g} h apart. Weather needs at least one row an hour: daily and "
+                "monthly values will not do. If the time of day has its own column, add --column "
+                "time=NAME.",
+                hours=step_s / 3600,
+            )
         )
     return step_s
 
@@ -124,11 +139,24 @@ def _check_repeats(record: Record, stamps_s: NDArray[np.int64], grid: Grid, ahea
     for values in record.columns.values():
         differs |= np.abs(values[order[again]] - values[order[again + 1]]) > 0
     if not differs.any():
-        return [f"{len(again):,} repeated rows are counted once."]
+        return [tr("{count:,} repeated rows are counted once.", count=len(again))]
     first = grid.label(float(stamps_s[order[again[differs][0]]]) + ahead_s)
-    found = f"{differs.sum():,} rows repeat an earlier time with other values, first at {first}"
+    found = tr(
+        "{count:,} rows repeat an earlier time with other values, first at {first}",
+        count=differs.sum(),
+        first=first,
+    )
     if differs.sum() > max(0.05 * len(stamps_s), 3600 / grid.step_s):
         raise InputError(
-            f"{found}. It may hold several stations, or times that lack their minutes or their a.m. and p.m."
+            tr(
+                "{found}. It may hold several stations, or times that lack their minutes or their a.m. "
+                "and p.m.",
+                found=found,
+            )
         )
-    return [f"{found}, and are averaged. If the clock follows summer time, name its zone with --time-zone."]
+    return [
+        tr(
+            "{found}, and are averaged. If the clock follows summer time, name its zone with --time-zone.",
+            found=found,
+        )
+    ]

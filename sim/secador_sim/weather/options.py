@@ -20,3 +20,4 @@ class WeatherOptions:
     time_zone: str | None = None
     stamp: str | None = None  # a key of STAMPS
     table: TableOptions = field(default_factory=TableOptions)
+    assume_rh: float | None = None

@@ -4,11 +4,14 @@ Names are regular expressions for whole words of a folded heading, in English, S
 loggers and weather services write them.
 """
 
+# untranslated file: all but the labels are patterns
+
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from secador_sim.language import later
 from secador_sim.tables.text import fold
 
 
@@ -23,7 +26,7 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True)
 class Quantity:
-    label: str
+    label: str  # marked, and translated where it is shown
     units: Mapping[str, Unit]  # the first is the standard one
     low: float
     high: float
@@ -31,6 +34,7 @@ class Quantity:
     qualifiers: str = ""  # these may go with a name, and confirm it
     rivals: str = ""  # any of these makes it something else
     initials: str = ""  # these mark it only if every other word is known
+    lookalikes: tuple[float, ...] = ()  # stations' codes for a missing value that are also possible readings
 
     def unit(self, text: str) -> Unit | None:
         """The unit that `text` spells, if any."""
@@ -42,7 +46,7 @@ class Quantity:
         return next(iter(self.units))
 
 
-_IRRADIANCE = {
+IRRADIANCE = {
     "W/m2": Unit("w(atts?)?(m2?|sqm|meter2)?"),
     "kW/m2": Unit("kw(m2)?", 1e3),
     "Wh/m2": Unit("whr?(m2)?", 3600.0, total=True),
@@ -55,12 +59,12 @@ _IRRADIANCE = {
     "J/cm2": Unit("jcm2", 1e4, total=True),
     "cal/cm2": Unit("calcm2|ly|langleys?", 41_840.0, total=True),
 }
-_TEMPERATURE = {
+TEMPERATURE = {
     "C": Unit("o?c|celsius|centigrados?"),
     "F": Unit("o?f|fahrenheit", 5 / 9, -160 / 9),
     "K": Unit("k|kelvin", 1.0, -273.15),
 }
-_PERCENT = {
+PERCENT = {
     "%": Unit("%|%?(rh|hr)%?|pct|percent|porcentaje"),
     "fraction": Unit("fraction|fraccion|01", 100.0),
 }
@@ -68,20 +72,22 @@ _SUN = "solar|sol|rad|radiation|radiacion|radiacao|irradiance|irradiancia|irradi
 _SKY = (
     f"{_SUN}|horizontal|horiz|hor|h|allsky|sfc|surface|sw|shortwave|down|dwn|downwelling|incoming|incidente|i"
 )
-_NOT_LEVEL = (
-    "g[bdr]? i|tilt|tilted|inclinad[ao]|poa|plane|clearsky|clrsky|clear|toa|extraterrest[a-z]*|terrestrial"
-    "|etr|uv[abi]?"
-)
+TILTED = "g[bdr]? i|gti|tilt|tilted|inclinad[ao]|poa|plane"
+_NOT_LEVEL = f"{TILTED}|clearsky|clrsky|clear|toa|extraterrest[a-z]*|terrestrial|etr|uv[abi]?"
 _HEAT = "temp|temperature|temperatura|tempe|t"
 _AIR = "air|aire|ar|amb|ambient|ambiente|ambiental|out|outdoor|outside|ext|exterior|externa|2m"
-_INDOORS = (
-    "in|indoor|inside|int|interior|interna|internal|logger|soil|suelo|solo|chamber|camara|secador|dryer"
+INDOORS = (
+    "in|indoors?|inside|int|interior|intern[ao]|internal|a?dentro|room|greenhouse|invernadero|estufa|chamber"
+    "|camara|secador|dryer"
 )
+_ELSEWHERE = f"{INDOORS}|logger|soil|suelo|solo"
+SEA_LEVEL = "msl|slp|sea|mar|reduced|redu[cz]ida|relative|relativa"
+_NEAR_100, _NEAR_1000 = (99.0, 99.9, 99.99), (999.0, 999.9, 999.99)
 
 QUANTITIES = {
     "ghi": Quantity(
-        "global horizontal irradiance",
-        _IRRADIANCE,
+        later("global horizontal irradiance"),
+        IRRADIANCE,
         -50.0,  # thermopiles read a little below zero at night
         1900.0,
         names=f"{_SUN}|ghi|glo|glob|global|globhor|shortwave|allsky sfc sw dwn|slr(k?w|[mk]j|fd)?|solarrad"
@@ -95,19 +101,21 @@ QUANTITIES = {
         "|hours|horas"
         "|brillo|temp|temperature|temperatura|volt[a-z]*|panel|acum[a-z]*|accum[a-z]*",
         initials="g|gh|ig|rs|rg|sr",
+        lookalikes=_NEAR_1000,
     ),
     "dhi": Quantity(
-        "diffuse horizontal irradiance",
-        _IRRADIANCE,
+        later("diffuse horizontal irradiance"),
+        IRRADIANCE,
         -50.0,
         1200.0,
         names="dhi|dif+|diffuse|difus[ao]|diffhor|gd h",
         qualifiers=_SKY,
         rivals=f"{_NOT_LEVEL}|par|calc",
+        lookalikes=_NEAR_1000,
     ),
     "infrared": Quantity(
-        "sky infrared irradiance",
-        _IRRADIANCE,
+        later("sky infrared irradiance"),
+        IRRADIANCE,
         60.0,
         650.0,
         names="ir h|lwd|lwin|lwdown|lw dwn|longwave|infrared|infrarroja|onda larga|strd",
@@ -115,8 +123,8 @@ QUANTITIES = {
         rivals=f"{_NOT_LEVEL}|net|neta|up|upwelling|out|outgoing|temp|temperature",
     ),
     "temp": Quantity(
-        "air temperature",
-        _TEMPERATURE,
+        later("air temperature"),
+        TEMPERATURE,
         -80.0,
         60.0,
         names="temp|temperature|temperatura|airt[cfk]?|airtemp|airtemperature|tempamb|tempext|tempair"
@@ -124,35 +132,37 @@ QUANTITIES = {
         "|outtemp|t2m"
         "|tair|taire|tamb|text|tdry|drybulb|dry bulb|bulbo seco|temp[cf]|tmed",
         qualifiers=f"{_AIR}|{_HEAT}|dry|bulb|seca",
-        rivals=f"{_INDOORS}|dew|dewpoint|rocio|orvalho|wet|humedo|umido|panel|module|modulo|cell|water|agua"
+        rivals=f"{_ELSEWHERE}|dew|dewpoint|rocio|orvalho|wet|humedo|umido|panel|module|modulo|cell|water|agua"
         "|ground"
         "|surface|skin|sky|apparent|aparente|feels|sensacion|chill|index|indice|col+ector|bat[a-z]*|cpu"
         "|chassis",
         initials="t|amb|ambient|ambiente|ta|tc|tem|tmp",
+        lookalikes=_NEAR_100,
     ),
     "rh": Quantity(
-        "relative humidity",
-        _PERCENT,
+        later("relative humidity"),
+        PERCENT,
         0.5,
         110.0,  # capacitive sensors overshoot in fog
         names="rh|rh2m|rhum|relhum|humrel|relativehumidity|humidity|humedad|humedadrelativa|umidade|hum|humid"
-        "|outhumidity",
+        "|outhumidity|umi|umid",
         qualifiers=f"{_AIR}|relative|relativa|rel",
-        rivals=f"{_INDOORS}|specific|especifica|abs|absolute|absoluta|ratio|leaf|hoja|foliar|grano|{_HEAT}",
+        rivals=f"{_ELSEWHERE}|specific|especifica|abs|absolute|absoluta|ratio|leaf|hoja|foliar|grano|{_HEAT}",
         initials="hr|h r|r h|ur",
     ),
     "dew": Quantity(
-        "dew point",
-        _TEMPERATURE,
+        later("dew point"),
+        TEMPERATURE,
         -80.0,
         40.0,
         names="dew|dewpoint|dewpt|dewp|t2mdew|tdew|d2m|rocio|orvalho",
         qualifiers=f"{_AIR}|{_HEAT}|point|pt|punto|pto|ponto",
-        rivals=f"{_INDOORS}|depression",
+        rivals=f"{_ELSEWHERE}|depression",
         initials="td|tdc|dp",
+        lookalikes=_NEAR_100,
     ),
     "specific_humidity": Quantity(
-        "specific humidity",
+        later("specific humidity"),
         {"g/kg": Unit("gkg1?"), "kg/kg": Unit("kgkg1?", 1e3)},
         0.005,
         45.0,
@@ -160,7 +170,7 @@ QUANTITIES = {
         qualifiers=_AIR,
     ),
     "pressure": Quantity(
-        "pressure",
+        later("pressure"),
         {
             "Pa": Unit("pa"),
             "hPa": Unit("hpa|mb|mbars?|mil+ibar(e?s)?", 100.0),
@@ -174,11 +184,11 @@ QUANTITIES = {
         names="pressure|presion|pressao|press?|baro|barometer|barometro|bp|patm",
         qualifiers=f"{_AIR}|atm|atmos[a-z]*|barometric[ao]?|station|estacion|estacao|surface|abs|absolute"
         "|nivel|cs10[06]",
-        rivals="msl|slp|sea|mar|reduced|reducida|relative|relativa|vapou?r|deficit|trend|tendencia",
+        rivals=f"{SEA_LEVEL}|vapou?r|deficit|trend|tendencia",
         initials="p|pb|ps|sp|bar",
     ),
     "wind": Quantity(
-        "wind speed",
+        later("wind speed"),
         {
             "m/s": Unit("ms1?|mps|mseg|meters?second"),
             "km/h": Unit("kmhr?1?|kph", 1 / 3.6),
@@ -187,15 +197,16 @@ QUANTITIES = {
         },
         0.0,
         60.0,
-        names="wind|windspeed(mph)?|wspd|ws|ws2m|ws10m|viento|vento|velviento",
+        names="wind|windspeed(mph)?|wspd|wspeed|ws|ws2m|ws10m|viento|vento|velviento",
         qualifiers="speed|spd|velocity|velocidad|velocidade|vel|rapidez|intensidad|2m|10m|s|wvt",
         rivals="dir|direction|direccion|direcao|d1|sd1|gusts?|rafagas?|rachas?|rajada|chill|run|samp|tx|u"
-        "|deg",
+        "|deg|raj",
         initials="vv|ff",
+        lookalikes=_NEAR_100,
     ),
     "cloud": Quantity(
-        "cloud cover",
-        {**_PERCENT, "tenths": Unit("tenths|decimas", 10.0), "oktas": Unit("o[ck]tas?", 12.5)},
+        later("cloud cover"),
+        {**PERCENT, "tenths": Unit("tenths|decimas", 10.0), "oktas": Unit("o[ck]tas?", 12.5)},
         0.0,
         100.0,
         names="cloud cover|cloudcover|cloud amt|nubosidad",

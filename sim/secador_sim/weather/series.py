@@ -2,13 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, timezone
 
 import numpy as np
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.weather.conditions import CHUNK, STEP_S, Conditions, spread_means
 from secador_sim.weather.gaps import Gap
 from secador_sim.weather.grid import EPOCH, LEAP_YEAR, PLAIN_YEAR, Grid, day_of_year, seconds
@@ -42,6 +43,11 @@ class Weather:
     sunlit_days: float  # the days that the total covers
     mean_temp_c: float
     mean_rh_pct: float
+    loading: time = LOADING_TIME  # local standard time
+
+    def loaded_at(self, loading: time) -> "Weather":
+        """The same weather, for batches that are loaded at another time of day."""
+        return replace(self, loading=loading)
 
     @property
     def default_start(self) -> str:
@@ -62,31 +68,51 @@ class Weather:
         return [self._text(days[(2 * index + 1) * len(days) // (2 * count)]) for index in range(count)]
 
     def window(self, start: str, hours: float) -> Conditions:
-        """The conditions from 08:00 local standard time on `start`, given as MM-DD or YYYY-MM-DD."""
+        """The conditions from the time of loading on `start`, given as MM-DD or YYYY-MM-DD."""
         if not 0 < hours <= MAX_HOURS:
-            raise InputError(f"Cannot run for {hours:g} hours: give more than 0, and at most {MAX_HOURS:,}.")
+            raise InputError(
+                tr(
+                    "Cannot run for {hours:g} hours: give more than 0, and at most {max_hours:,}.",
+                    hours=hours,
+                    max_hours=MAX_HOURS,
+                )
+            )
         day = max(self._days_named(start), key=lambda day: min(self._usable_h(day), hours))
         usable_h, gap = self._reach(day)
         if usable_h < STEP_S / 3600:
             raise InputError(
-                f"{self.name} has no weather at 08:00 on {start}: {self._obstacle(gap)}. "
-                f"Try --start {self.default_start}."
+                tr(
+                    "{name} has no weather at {loading:%H:%M} on {start}: {obstacle}. Try --start "
+                    "{default_start}.",
+                    name=self.name,
+                    loading=self.loading,
+                    start=start,
+                    obstacle=self._obstacle(gap),
+                    default_start=self.default_start,
+                )
             )
         size = math.ceil(hours * 3600 / STEP_S - 1e-9) + 1
         shortfall = None
         if usable_h * 3600 < (size - 1) * STEP_S:
             size = int(usable_h * 3600 / STEP_S) + 1
             shortfall = InputError(
-                f"The weather in {self.name} runs out after {usable_h:.1f} h: {self._obstacle(gap)}. "
-                "Choose another --start, or fewer --hours."
+                tr(
+                    "The weather in {name} runs out after {usable_h:.1f} h: {obstacle}. Choose another "
+                    "--start, or fewer --hours.",
+                    name=self.name,
+                    usable_h=usable_h,
+                    obstacle=self._obstacle(gap),
+                )
             )
         arrays = {name: np.empty(size) for name in self.columns}
         for first in range(0, size, CHUNK):
-            times_s = _loading_s(day) + STEP_S * np.arange(first, min(first + CHUNK, size), dtype=np.float64)
+            times_s = self._loading_s(day) + STEP_S * np.arange(
+                first, min(first + CHUNK, size), dtype=np.float64
+            )
             for name, values in self._sample(times_s).items():
                 arrays[name][first : first + CHUNK] = values
         zone = timezone(timedelta(hours=self.site.utc_offset_h))
-        return Conditions(self.site, datetime.combine(day, LOADING_TIME, zone), shortfall=shortfall, **arrays)
+        return Conditions(self.site, datetime.combine(day, self.loading, zone), shortfall=shortfall, **arrays)
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -127,7 +153,7 @@ class Weather:
 
     def _reach(self, day: date) -> tuple[float, Gap | None]:
         """Hours of weather from loading on a day, and the gap that ends them if the file's end does not."""
-        start_s = _loading_s(day)
+        start_s = self._loading_s(day)
         if self.grid.year:
             if not self.gaps:
                 return math.inf, None
@@ -147,8 +173,9 @@ class Weather:
 
     def _obstacle(self, gap: Gap | None) -> str:
         if gap:
-            return f"it has no {gap.describe(self.grid)}"
-        return "it runs from {} to {}".format(*map(self.grid.label, self.span_s))
+            return tr("it has {gap}", gap=gap.describe(self.grid))
+        begin, end = map(self.grid.label, self.span_s)
+        return tr("it runs from {begin} to {end}", begin=begin, end=end)
 
     def _all_days(self) -> list[date]:
         if self.grid.year:
@@ -161,7 +188,13 @@ class Weather:
         hours = {day: self._usable_h(day) for day in self._all_days()}
         best = max(hours, key=hours.__getitem__)
         if hours[best] <= 0:
-            raise InputError(f"{self.name} has no day with weather at 08:00, when a batch is loaded.")
+            raise InputError(
+                tr(
+                    "{name} has no day with weather at {loading:%H:%M}, when a batch is loaded.",
+                    name=self.name,
+                    loading=self.loading,
+                )
+            )
         return [day for day in hours if hours[day] >= BATCH_H] or [best]
 
     def _days_named(self, start: str) -> list[date]:
@@ -173,11 +206,16 @@ class Weather:
             named = date(int(match[1] or LEAP_YEAR), int(match[2]), int(match[3]))
         except ValueError:
             raise InputError(
-                f"The start '{start}' is not a date. Write MM-DD or YYYY-MM-DD, as in 03-15."
+                tr("The start '{start}' is not a date. Write MM-DD or YYYY-MM-DD, as in 03-15.", start=start)
             ) from None
         if match[1]:
             if not 1900 <= named.year <= 2200:
-                raise InputError(f"The start '{start}' is out of range: the year must be from 1900 to 2200.")
+                raise InputError(
+                    tr(
+                        "The start '{start}' is out of range: the year must be from 1900 to 2200.",
+                        start=start,
+                    )
+                )
             return [named]
         return [day for day in self._all_days() if (day.month, day.day) == (named.month, named.day)] or [
             named
@@ -186,6 +224,5 @@ class Weather:
     def _text(self, day: date) -> str:
         return f"{day:%m-%d}" if self.grid.year else day.isoformat()
 
-
-def _loading_s(day: date) -> float:
-    return float(seconds(datetime.combine(day, LOADING_TIME)))
+    def _loading_s(self, day: date) -> float:
+        return float(seconds(datetime.combine(day, self.loading)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 
 _RANGES = {
     "latitude": (-90.0, 90.0),
@@ -25,7 +26,15 @@ class Site:
         for name, (low, high) in _RANGES.items():
             value = getattr(self, name)
             if not low <= value <= high:
-                raise InputError(f"The site's {name} is {value:g}. It must be from {low:g} to {high:g}.")
+                raise InputError(
+                    tr(
+                        "The site's {name} is {value:g}. It must be from {low:g} to {high:g}.",
+                        name=name,
+                        value=value,
+                        low=low,
+                        high=high,
+                    )
+                )
 
     @property
     def pressure_pa(self) -> float:

@@ -5,19 +5,22 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.tables.cells import is_date
-from secador_sim.tables.dates import Times
+from secador_sim.tables.dates import Times, is_month
 from secador_sim.tables.layout import Column
 from secador_sim.tables.table import Table
 from secador_sim.tables.text import fold
 from secador_sim.weather.columns import column_named, headings
+from secador_sim.weather.formats.preamble import Preamble
 from secador_sim.weather.options import WeatherOptions
 from secador_sim.weather.record import DAY_S
+from secador_sim.weather.zones import Zone, parse_zone, standard_offset_h, stated_zone, to_utc, zone_in
 
+# untranslated: patterns
 _PARTS = {
     "year": "year|yr|yyyy|ano|anio",
     "month": "month|mo|mon|mes",
@@ -28,7 +31,15 @@ _PARTS = {
 _CLOCK = "hours?|hh|hhmm|hora|horario|time|tiempo|[ecmp]st|lst"
 _HOLDS_TIME = re.compile(r"(?<![\d:])(?!0?0:00)\d\d?[:h]\d\d|^\d{5}[.,]\d*[1-9]|^\d{10}|^\d{8}:")
 _STAMP = "date|fecha|data|datetime|timestamp|time|fechahora|tiempo|hora|epoch|unix"
-_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([-+]) ?(\d\d?)(?::?(\d\d)|(\.\d+))?)?(?![a-z])")
+_HHMM = re.compile(r"([01]\d|2[0-4])[0-5]0")
+
+
+class Clock(NamedTuple):
+    """A table's times, in seconds since 1970. The hours are from UTC, and None if nothing gives them."""
+
+    stamps_s: NDArray[np.int64]
+    clock_h: float | None  # of the stamps
+    site_h: float | None  # of standard time at the site
 
 
 class TimeColumns(NamedTuple):
@@ -57,17 +68,39 @@ def find_time_columns(table: Table, options: WeatherOptions) -> TimeColumns:
             # HR is an hour only for want of another. Elsewhere it is Spanish for RH.
             clock = clock or _called(_CLOCK, table.columns) or _called("hr", table.columns)
             return TimeColumns(None, parts, clock)
+        if {"year", "month"} <= set(parts) or sum(is_month(c.name) for c in table.columns) >= 12:
+            raise InputError(
+                tr(
+                    "{name} holds monthly values, which will not do. It needs a date and a time for "
+                    "each row.",
+                    name=table.name,
+                )
+            )
         raise InputError(
-            f"{table.name} has no column of dates, nor columns of year, month and day. It has: "
-            f"{headings(table)}. If the dates are there under another name, add --column date=NAME."
+            tr(
+                "{name} has no column of dates, nor columns of year, month and day. It has: {headings}. "
+                "If the dates are there under another name, add --column date=NAME.",
+                name=table.name,
+                headings=headings(table),
+            )
         )
     if not clock and not any(_HOLDS_TIME.search(cell) for cell in _first_cells(table, date)):
         place = date.index + 0.1  # the time that goes with a date is the nearest, and rather the one after it
         beside = sorted((c for c in table.columns if c != date), key=lambda c: abs(c.index - place))
         timed = (c for c in beside if re.match(r"\d\d?:\d\d", _first_cell(table, c)))
-        clock = _called(_CLOCK, beside) or next(timed, None)
+        likely = (c for c in beside[:2] if _is_hour_column(c, _first_cells(table, c)))
+        clock = _called(_CLOCK, beside) or next(timed, None) or next(likely, None)
     minute = _called(_PARTS["minute"], table.columns)
     return TimeColumns(date, {"minute": minute} if clock and minute else {}, clock)
+
+
+def _is_hour_column(column: Column, cells: list[str]) -> bool:
+    """Whether plain numbers are times of day, by a word such as "hora" or by their form, 0100."""
+    named = {"hour", "hora", "time", "hhmm"} & set(column.pieces) and all(
+        re.match(r"\d", cell) for cell in cells
+    )
+    shaped = all(map(_HHMM.fullmatch, cells)) and any(cell[0] == "0" for cell in cells)
+    return len(set(cells)) > 1 and bool(named or shaped)
 
 
 def _first_cells(table: Table, column: Column) -> list[str]:
@@ -97,6 +130,34 @@ def _date_column(table: Table) -> Column | None:
     return dated[0] if dated else None
 
 
+def read_clock(
+    table: Table, found: TimeColumns, time_zone: str | None = None, format_h: float | None = None
+) -> Clock:
+    """Read the times on the clock that the cells name, else the user, the format, a heading or a title."""
+    stamps_s, offsets_s = read_stamps(table, found)
+    if offsets_s is not None:
+        if time_zone:
+            raise InputError(
+                tr("{name}: its times name their own zone. Leave out --time-zone.", name=table.name)
+            )
+        standard_h = offsets_s.min() / 3600 if offsets_s.any() else None  # without summer time
+        return Clock(stamps_s - offsets_s, 0.0, standard_h)
+    clock: Zone | None = format_h
+    site: Zone | None = None
+    if format_h is None:
+        clock, site = stated_zone(
+            [f"{column.name} ({column.unit})" if column.unit else column.name for column in found.used],
+            Preamble.of(table.preamble).text.split("\n"),
+            [] if time_zone else table.warnings,
+        )
+    site_h = None if site is None else standard_offset_h(site, int(stamps_s[0]))
+    if time_zone:
+        return Clock(to_utc(stamps_s, parse_zone(time_zone)), 0.0, site_h)
+    if isinstance(clock, ZoneInfo):
+        return Clock(to_utc(stamps_s, clock), 0.0, site_h)
+    return Clock(stamps_s, clock, site_h)
+
+
 def read_stamps(table: Table, found: TimeColumns) -> Times:
     parts = {}
     for part, column in found.parts.items():
@@ -105,9 +166,7 @@ def read_stamps(table: Table, found: TimeColumns) -> Times:
             (parts[part] >= 0) & (parts[part] <= (60 if part == "minute" else 2200)) & (parts[part] % 1 == 0)
         )
         if bad.any():
-            raise table.error(
-                int(bad.argmax()), column, f"the {part.replace('_', ' ')} is missing or impossible"
-            )
+            raise table.error(int(bad.argmax()), column, tr("this part of the date is missing or impossible"))
     if found.date:
         times = table.times(found.date, found.clock)
     else:
@@ -130,35 +189,5 @@ def _days(table: Table, parts: dict[str, NDArray[np.int64]]) -> NDArray[np.int64
     dates = period.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     bad |= (dates.astype(period.dtype) != period) | (years < 1900)
     if bad.any():
-        raise table.error(int(bad.argmax()), None, "there is no such date")
+        raise table.error(int(bad.argmax()), None, tr("there is no such date"))
     return np.asarray(dates.astype(np.int64))
-
-
-def zone_in(text: str) -> float | None:
-    """Hours from UTC, if the text says something like `UTC` or `GMT-05:00`."""
-    match = _ZONE.search(fold(text))
-    if not match:
-        return None
-    hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float(match[4] or 0)
-    return -hours if match[1] == "-" else hours
-
-
-def to_utc(stamps_s: NDArray[np.int64], time_zone: str) -> NDArray[np.int64]:
-    """Convert stamps from a clock given as an offset, such as `UTC-6`, or as a zone with its summer time."""
-    text = fold(time_zone)
-    offset = re.fullmatch(r"(?:utc|gmt)? ?([-+]?)([\d:.]*)", text)
-    if offset and text:
-        hours = zone_in(f"utc{offset[1] or '+'}{offset[2] or 0}")
-        if hours is not None and abs(hours) <= 14:
-            return stamps_s - round(hours * 3600)
-    try:
-        zone = ZoneInfo(time_zone)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"--time-zone {time_zone} is unknown. Write UTC, an offset such as UTC-6, or a name such as "
-            "America/Bogota."
-        ) from None
-    index = pd.DatetimeIndex(stamps_s.astype("datetime64[s]"))
-    # When the clock goes back, the first pass through the hour is still summer time.
-    aware = index.tz_localize(zone, ambiguous=~index.duplicated(), nonexistent="shift_forward")
-    return np.asarray(aware.tz_convert(None), dtype="datetime64[s]").astype(np.int64)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from secador_sim.language import tr
 from secador_sim.weather import sun
 from secador_sim.weather.grid import Grid
 from secador_sim.weather.options import STAMPS
@@ -62,23 +63,32 @@ def sun_warnings(ghi_w_m2: Floats, lags_h: Floats, site: Site, grid: Grid, sun_a
     months_h = [np.nanmedian(block) for block in blocks if np.count_nonzero(~np.isnan(block)) >= 10]
     if months_h and np.ptp(months_h) > _SUMMER_TIME_H:
         warnings.append(
-            f"The irradiance shifts by {np.ptp(months_h):.1f} h against the sun from one part of the file to "
-            "another. If the clock follows summer time, name its zone with --time-zone."
+            tr(
+                "The irradiance shifts by {hours:.1f} h against the sun from one part of the file to "
+                "another. If the clock follows summer time, name its zone with --time-zone.",
+                hours=np.ptp(months_h),
+            )
         )
     # A few cloudy days can be lopsided by chance.
     if abs(lag_h) > _TOLERANCE_H + _DAILY_SCATTER_H / np.sqrt(np.count_nonzero(~np.isnan(lags_h))):
-        advice = "Check --site, and the file's clock, which --time-zone can set"
+        advice = tr("Check --site, and the file's clock, which --time-zone can set.")
         if abs(site.utc_offset_h) > 1 and abs(lag_h + site.utc_offset_h) <= 1:
-            advice = "If its times are in UTC, add --time-zone UTC"
-        warnings.append(
-            f"The irradiance runs {abs(lag_h):.1f} h {'late' if lag_h > 0 else 'early'} against the sun's "
-            f"position at the site. {advice}."
+            advice = tr("If its times are in UTC, add --time-zone UTC.")
+        late = tr(
+            "The irradiance runs {hours:.1f} h late against the sun's position at the site.", hours=lag_h
         )
+        early = tr(
+            "The irradiance runs {hours:.1f} h early against the sun's position at the site.", hours=-lag_h
+        )
+        warnings.append(f"{late if lag_h > 0 else early} {advice}")
     middle_s = grid.stamps_s + sun_at * grid.step_s - lag_h * 3600
     beyond = ghi_w_m2 > 1.1 * sun.mean_horizontal_w_m2(site, middle_s, grid.step_s) + 30.0
     if not warnings and beyond.sum() > 0.03 * np.count_nonzero(ghi_w_m2 > 30.0):
         warnings.append(
-            f"For {beyond.sum() * grid.step_s / 3600:,.0f} h the irradiance is more than the sun's "
-            "position at the site allows. Check the latitude, the dates, the unit and the sensor's tilt."
+            tr(
+                "For {hours:,.0f} h the irradiance is more than the sun's position at the site allows. "
+                "Check the latitude, the dates, the unit and the sensor's tilt.",
+                hours=beyond.sum() * grid.step_s / 3600,
+            )
         )
     return warnings

@@ -40,7 +40,7 @@ def test_the_description_says_which_columns_were_taken(secador, tmp_path):
         (["w.csv", "--site", "0,0,nan,0"], "altitude_m is nan"),
         (["w.csv", "--site", made.SITE_TEXT, "--time-zone", "Lima"], "America/Bogota"),
         (["w.csv", "--column", "temp"], "--column temp="),
-        (["--site", made.SITE_TEXT], "need a file"),
+        (["--time-zone", "UTC"], "need a file"),
         (["absent.epw"], "absent.epw: there is no such file"),
         (["huge.csv"], "limit of 200 MB"),
     ],

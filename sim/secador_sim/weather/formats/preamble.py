@@ -42,7 +42,7 @@ class Preamble(NamedTuple):
         """The site, if all of it is there. Without an offset, it takes that of its longitude."""
         latitude, longitude = self._angle("lat|latitude?"), self._angle("long?|longitude?")
         altitude_m = self.number(
-            r"elevation from merra-2.*region|elevation|elevacion|elev|altitude?|alt|altura"
+            r"elevation from merra-2.*region|elevation|elevacion|elev|altitude?|alt|altura"  # untranslated
         )
         if latitude is None or longitude is None or altitude_m is None:
             return None

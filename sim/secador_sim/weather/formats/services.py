@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 
 Rows = Iterator[Iterable[Any]]
 
@@ -21,10 +22,12 @@ def as_csv(text: str, name: str) -> str:
             rows = _nasa_power(document) if "geometry" in document else _pvgis(document)
         csv.writer(output, lineterminator="\n").writerows(rows)
     except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: the JSON is damaged or cut short.") from None
+        raise InputError(
+            tr("{name}, line {lineno}: the JSON is damaged or cut short.", name=name, lineno=error.lineno)
+        ) from None
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
         raise InputError(
-            f"{name} is JSON, but not hourly weather from Open-Meteo, NASA POWER or PVGIS."
+            tr("{name} is JSON, but not hourly weather from Open-Meteo, NASA POWER or PVGIS.", name=name)
         ) from None
     return output.getvalue()
 
@@ -38,6 +41,7 @@ def _open_meteo(document: dict[str, Any]) -> Rows:
     yield from zip(*document[block].values(), strict=True)
 
 
+# untranslated: the service's own words
 def _nasa_power(document: dict[str, Any]) -> Rows:
     longitude, latitude, altitude_m = document["geometry"]["coordinates"]
     yield [f"NASA/POWER in {document['header']['time_standard']}"]
@@ -48,11 +52,14 @@ def _nasa_power(document: dict[str, Any]) -> Rows:
         yield [f"{stamp[:8]}:{stamp[8:] or '00'}00", *(values[stamp] for values in series.values())]
 
 
+# untranslated: the service's own words
 def _pvgis(document: dict[str, Any]) -> Rows:
     place = document["inputs"]["location"]
     yield [f"Latitude (decimal degrees): {place['latitude']}"]
     yield [f"Longitude: {place['longitude']} Elevation: {place['elevation']}"]
     yield [f"Irradiance Time Offset: {place.get('irradiance_time_offset')}"]
+    if plane := document["inputs"].get("mounting_system", {}).get("fixed"):
+        yield [f"Slope: {plane['slope']['value']}"]
     hours = document["outputs"].get("tmy_hourly") or document["outputs"]["hourly"]
     yield list(hours[0])
     yield from ([hour[name] for name in hours[0]] for hour in hours)

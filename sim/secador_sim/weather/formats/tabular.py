@@ -1,21 +1,34 @@
-"""Formats with named columns: NASA POWER, PVGIS, NSRDB, Open-Meteo, TOA5 and stations' own tables.
+"""Formats with named columns: NASA POWER, PVGIS, NSRDB, Open-Meteo and the rest, and stations' own tables.
 
 They differ only in what their preamble says, so each is a function that reads it into a `Dialect`.
 """
 
+import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.tables.table import Table
 from secador_sim.tables.text import fold
-from secador_sim.weather.columns import choose, is_gathered, read_columns
+from secador_sim.weather.columns import (
+    Choice,
+    choose,
+    is_gathered,
+    read_columns,
+    require,
+    warn_of_unread_pressure,
+)
 from secador_sim.weather.formats.preamble import Preamble, solar_zone_h
+from secador_sim.weather.grid import row_step_s
 from secador_sim.weather.options import STAMPS, WeatherOptions
-from secador_sim.weather.record import Record
+from secador_sim.weather.record import Floats, Record
 from secador_sim.weather.site import Site
-from secador_sim.weather.stamps import find_time_columns, read_stamps, zone_in
+from secador_sim.weather.stamps import TimeColumns, find_time_columns, read_clock, read_stamps
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,8 @@ class Dialect:
     utc_offset_h: float | None = None  # of the site
     headings: dict[str, str] = field(default_factory=dict)  # by quantity
     units: dict[str, str] = field(default_factory=dict)  # by folded heading
+    beside_ghi: tuple[str, ...] = ()  # headings of irradiance that is to be added to the column of `ghi`
+    weatherlink: bool = False
 
 
 def _nasa_power(table: Table, preamble: Preamble) -> Dialect | None:
@@ -41,13 +56,20 @@ def _nasa_power(table: Table, preamble: Preamble) -> Dialect | None:
     return Dialect("nasa-power", clock_h, STAMPS["start"], headings=headings, units=units)
 
 
+# untranslated: the format's own words
 def _pvgis(table: Table, preamble: Preamble) -> Dialect | None:
     if "latitude (decimal degrees)" not in preamble.text and not (table.named("g(h)") and table.named("t2m")):
         return None
-    headings = {"ghi": "g(i)"} if preamble.number("slope") == 0 else {}
-    return Dialect("pvgis", 0.0, preamble.number("irradiance time offset"), 0.0, headings=headings)
+    if not table.named("g(i)") and not table.named("gb(i)"):
+        return Dialect("pvgis", 0.0, preamble.number("irradiance time offset"), 0.0)
+    if preamble.number("slope") != 0:
+        return Dialect("pvgis", 0.0)
+    if table.named("g(i)"):
+        return Dialect("pvgis", 0.0, 0.0, 0.0, headings={"ghi": "g(i)"})
+    return Dialect("pvgis", 0.0, 0.0, 0.0, headings={"ghi": "gb(i)", "dhi": "gd(i)"}, beside_ghi=("gd(i)",))
 
 
+# untranslated: the format's own words
 def _nsrdb(table: Table, preamble: Preamble) -> Dialect | None:
     if not {"source", "latitude", "time zone"} <= set(preamble.fields):
         return None
@@ -73,12 +95,34 @@ def _toa5(table: Table, preamble: Preamble) -> Dialect | None:
     return Dialect("toa5") if any(fold(row[0]) == "toa5" for row in table.preamble) else None
 
 
+def _explorador_solar(table: Table, preamble: Preamble) -> Dialect | None:
+    """Chile's. Its glb, dir and dif are on a tilted plane."""
+    if not {"glb", "ghi", "difh"} <= {fold(column.name) for column in table.columns}:
+        return None
+    headings = {"ghi": "ghi", "dhi": "difh", "wind": "vel"}
+    return Dialect("explorador-solar", -4.0, utc_offset_h=-4.0, headings=headings)
+
+
+# untranslated: the format's own words
+def _inmet_bdmep(table: Table, preamble: Preamble) -> Dialect | None:
+    """Brazil's. It keeps UTC, and does not say so."""
+    return Dialect("station", 0.0) if table.named("data medicao") and table.named("hora medicao") else None
+
+
+def _weatherlink(table: Table, preamble: Preamble) -> Dialect | None:
+    names = {column.words for column in table.columns}
+    return Dialect("station", weatherlink=True) if {("temp", "out"), ("out", "hum")} <= names else None
+
+
 _DIALECTS: tuple[Callable[[Table, Preamble], Dialect | None], ...] = (
     _toa5,
     _nasa_power,
     _nsrdb,
     _open_meteo,
     _pvgis,
+    _explorador_solar,
+    _inmet_bdmep,
+    _weatherlink,
 )
 
 
@@ -87,28 +131,36 @@ def read(table: Table, options: WeatherOptions) -> Record:
     dialect = next(filter(None, (sniff(table, preamble) for sniff in _DIALECTS)), None) or Dialect("station")
     from_station = dialect.format in ("station", "toa5")
     when = find_time_columns(table, options)
-    chosen = choose(table, options, when.used, dialect.headings)
-    for key, choice in chosen.items():
-        chosen[key] = choice._replace(unit=choice.unit or dialect.units.get(fold(choice.column.name), ""))
-    _site(table, preamble, options, None)  # before the slow part
+    try:
+        chosen, needed = _columns(table, options, when, dialect)
+        _site(table, preamble, options, None)  # before the slow part
+    except InputError:
+        _refuse_if_daily(table, when)
+        raise
+    parts = [Choice(column, "") for column in map(table.named, dialect.beside_ghi) if column]
     table.load([*when.used, *(choice.column for choice in chosen.values())])
 
-    stamps_s, offsets_s = read_stamps(table, when)
-    clock_h, utc_offset_h = dialect.clock_h, dialect.utc_offset_h
-    if offsets_s is not None:
-        if options.time_zone:
-            raise InputError(f"{table.name}: its times name their own zone. Leave out --time-zone.")
-        stamps_s, clock_h = stamps_s - offsets_s, 0.0
-        utc_offset_h = offsets_s.min() / 3600 if offsets_s.any() else utc_offset_h  # without summer time
-    elif clock_h is None:
-        clock_h = _stated_zone_h([f"{column.name} {column.unit}" for column in when.used], preamble)
-        utc_offset_h = clock_h or None
+    stamps_s, clock_h, site_h = read_clock(table, when, options.time_zone, dialect.clock_h)
+    _refuse_coarse(table, stamps_s)
+    utc_offset_h = dialect.utc_offset_h if site_h is None else site_h
     site = _site(table, preamble, options, utc_offset_h)
-    columns = read_columns(table, chosen, dict(options.units), stamps_s, from_station, site)
+    columns = read_columns(table, chosen, dict(options.units), stamps_s, from_station, site, needed=needed)
+    for part in parts if "ghi" not in options.columns else ():
+        columns["ghi"] += read_columns(table, {"ghi": part}, {}, stamps_s, from_station)["ghi"]
     if not options.site and utc_offset_h is None:
         table.warnings.append(
-            f"The file does not give the site's time zone: UTC{site.utc_offset_h:+g} is assumed from its "
-            "longitude. --site gives another."
+            tr(
+                "The file does not give the site's time zone: UTC{utc_offset_h:+g} is assumed from its "
+                "longitude. --site gives another.",
+                utc_offset_h=site.utc_offset_h,
+            )
+        )
+    if dialect.weatherlink and "wind" not in options.units and _wind_is_by_the_hour(table, columns, stamps_s):
+        table.warnings.append(
+            tr(
+                "WeatherLink does not write its units. The wind is read as m/s, but its run shows that it is "
+                "not: add --unit wind=km/h or --unit wind=mph, and --unit temp=F if it was set to °F."
+            )
         )
     gathered = from_station and is_gathered("ghi", chosen["ghi"])
     spot_air = gathered and not is_gathered("temp", chosen["temp"])
@@ -120,31 +172,73 @@ def read(table: Table, options: WeatherOptions) -> Record:
         headings={key: chosen[key].column.name for key in columns},
         clock_h=clock_h,
         sun_at=dialect.sun_at,
-        usual_sun_at=STAMPS["end" if gathered or dialect.format == "toa5" else "middle"],
+        usual_sun_at=STAMPS[
+            "end" if gathered or dialect.weatherlink or dialect.format == "toa5" else "middle"
+        ],
         air_at=0.0 if spot_air else dialect.air_at,
         warnings=table.warnings,
     )
+
+
+def _columns(
+    table: Table, options: WeatherOptions, when: TimeColumns, dialect: Dialect
+) -> tuple[dict[str, Choice], list[str]]:
+    """Each quantity's column, and the quantities that must be read."""
+    chosen = choose(table, options, when.used, dialect.headings)
+    if dialect.format == "pvgis" and "ghi" not in chosen and (table.named("g(i)") or table.named("gb(i)")):
+        raise InputError(
+            tr(
+                "{name} gives irradiance on a tilted plane, and the simulator needs it on the level. "
+                "Download it again from PVGIS, fixed and with a slope of 0.",
+                name=table.name,
+            )
+        )
+    needed = require(table, chosen, options.assume_rh is not None)
+    if "pressure" not in chosen and "pressure" not in options.columns:
+        warn_of_unread_pressure(table)
+    for key, choice in chosen.items():
+        chosen[key] = choice._replace(unit=choice.unit or dialect.units.get(fold(choice.column.name), ""))
+    return chosen, needed
+
+
+def _wind_is_by_the_hour(table: Table, columns: dict[str, Floats], stamps_s: NDArray[np.int64]) -> bool:
+    """WeatherLink's wind run is in km or miles: speed times hours, and 3.6 times that if speed is in m/s."""
+    run = table.named("wind run")  # untranslated
+    if run is None or "wind" not in columns:
+        return False
+    hours = row_step_s(stamps_s) / 3600
+    with contextlib.suppress(InputError):
+        return bool(np.nansum(table.numbers(run)) < 2 * hours * np.nansum(columns["wind"]))
+    return False
+
+
+def _refuse_if_daily(table: Table, when: TimeColumns) -> None:
+    """No option makes daily rows usable, so that is said before anything that an option could mend."""
+    stamps_s = None
+    with contextlib.suppress(InputError):
+        stamps_s = read_stamps(table.head(), when).seconds
+    if stamps_s is not None and stamps_s.min() < stamps_s.max():
+        _refuse_coarse(table, stamps_s)
+
+
+def _refuse_coarse(table: Table, stamps_s: NDArray[np.int64]) -> None:
+    try:
+        row_step_s(stamps_s)
+    except InputError as error:
+        raise InputError(f"{table.name}: {error}") from None
 
 
 def _site(table: Table, preamble: Preamble, options: WeatherOptions, utc_offset_h: float | None) -> Site:
     try:
         if site := options.site or preamble.site(utc_offset_h):
             return site
-        problem = " does not say where it was taken."
+        problem = tr("{name} does not say where it was taken.", name=table.name)
     except InputError as error:
-        problem = f": {error}"
+        problem = f"{table.name}: {error}"
     raise InputError(
-        f"{table.name}{problem} Add --site LAT,LON,ALTITUDE_M,UTC_OFFSET_H, with south and west negative, "
-        "as in --site 18.84,-99.24,1250,-6."
+        tr(
+            "{problem} Add --site LAT,LON,ALTITUDE_M,UTC_OFFSET_H, with south and west negative, as in "
+            "--site 18.84,-99.24,1250,-6.",
+            problem=problem,
+        )
     )
-
-
-def _stated_zone_h(headings: list[str], preamble: Preamble) -> float | None:
-    """The clock that the time columns' headings name, or a line about times above them."""
-    lines = re.findall(
-        r"^.*\b(?:time ?zone|zona|huso|fuso|times|horas?|horarios?)\b.*$", preamble.text, re.MULTILINE
-    )
-    lines = [line for line in lines if not re.search(r"\d:\d\d.*(utc|gmt)", line)]  # when it was exported
-    if any("local" in fold(heading) for heading in headings):
-        lines = [line for line in lines if zone_in(line)]
-    return next((zone for text in headings + lines if (zone := zone_in(text)) is not None), None)

@@ -3,6 +3,7 @@
 In all three, irradiance is the mean of the hour that ends at a row's stamp. The rest is read at the stamp.
 """
 
+import contextlib
 import io
 import re
 import tempfile
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from pvlib import iotools
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.tables.cells import is_date, is_value
 from secador_sim.tables.layout import Row, tidy
 from secador_sim.tables.read import split_rows
@@ -36,6 +38,7 @@ _TMY2_START = re.compile(
 )
 _EPW_FIELDS, _EPW_NEEDED_FIELDS = 35, 22
 _TMY2_ROW = re.compile(r"\d{8}[-\d ]{8}.{125}")
+# untranslated: the format's own words, here and below
 _TMY3_HEADINGS = (
     "Date (MM/DD/YYYY)|Time (HH:MM)|GHI (W/m^2)|DHI (W/m^2)|Dry-bulb (C)|Dew-point (C)|RHum (%)"
     "|Pressure (mbar)|Wspd (m/s)|OpqCld (tenths)"
@@ -54,6 +57,7 @@ _EPW = {
     "wind": ("wind_speed", 1.0, 999),
     "cloud": ("opaque_sky_cover", 10.0, 99),
 }
+# untranslated
 _TMY2 = {
     "ghi": ("GHI", 1.0, 9999),
     "dhi": ("DHI", 1.0, 9999),
@@ -64,6 +68,7 @@ _TMY2 = {
     "wind": ("Wspd", 0.1, 999),
     "cloud": ("OpqCld", 10.0, 99),
 }
+# untranslated
 _TMY3 = {
     "ghi": ("ghi", 1.0, -9900),
     "dhi": ("dhi", 1.0, -9900),
@@ -90,32 +95,58 @@ def read(text: str, name: str) -> Record | None:
                 raise
             except (ValueError, LookupError, OverflowError) as error:
                 cause = str(error).splitlines()[0][:200]
-                raise InputError(f"{name} begins as {kind}, but cannot be read as such: {cause}") from None
+                raise InputError(
+                    tr(
+                        "{name} begins as {kind}, but cannot be read as such: {cause}",
+                        name=name,
+                        kind=kind,
+                        cause=cause,
+                    )
+                ) from None
     return None
 
 
 def _epw(text: str, start: re.Match[str], name: str) -> Record:
-    rows = _plain_rows(text, start, name)
+    rows = [(line, tidy(cells)) for line, cells in _plain_rows(text, start, name)]
     first = next((index for index, (_, cells) in enumerate(rows) if cells[0].isdigit()), len(rows))
     header = {fold(cells[0]): cells for _, cells in rows[:first]}
     location = header["location"]
-    if len(location) < 10 or not all(map(is_value, location[-4:])):
-        raise InputError(f"{name}: LOCATION must end with latitude, longitude, time zone and elevation.")
     warnings: list[str] = []
-    lines = [",".join(["LOCATION", "", "", "", "", "", *location[-4:]]), *["-"] * 6, "," * (_EPW_FIELDS - 1)]
+    lines = [
+        ",".join(["LOCATION", "", "", "", "", "", *_epw_site(location, name)]),
+        *["-"] * 6,
+        "," * (_EPW_FIELDS - 1),
+    ]
     for year, *others in _sound(rows[first:], _is_epw_row, "EPW", name, warnings):
         lines.append(",".join([str(_epw_year(year)), *others, *[""] * _EPW_FIELDS][:_EPW_FIELDS]))
     frame, meta = iotools.read_epw(io.StringIO("\n".join(lines)))
     starts_s = _stamps_s(frame)
-    per_hour = int(header.get("data periods", ["", "", "1"])[2])
+    per_hour = int(header.get("data periods", ["", "", "1"])[2])  # untranslated
     if per_hour > 1:  # pvlib ignores the minutes
         starts_s += frame.groupby(starts_s).cumcount().to_numpy() * (3600 // per_hour)
     record = _record("epw", name, location[1], meta, starts_s, frame, _EPW, warnings)
     # PVGIS names the site's zone but writes UTC, with irradiance at an instant that a comment gives.
-    comment = " ".join(header.get("comments 2", []))
+    comment = " ".join(header.get("comments 2", []))  # untranslated
     if offset := re.search(r"irradiance time offset \(h\): ?(-?0\.\d+)", fold(comment)):
         record.clock_h, record.sun_at, record.air_at = 0.0, 1.0 + float(offset[1]), 0.0
     return record
+
+
+def _epw_site(location: list[str], name: str) -> list[str]:
+    """LOCATION's four numbers, which a comma in the town's name shifts, and other fields may follow."""
+    starts = [at for at in range(len(location) - 4, 1, -1) if all(map(is_value, location[at : at + 4]))]
+    if not starts:
+        raise InputError(
+            tr("{name}: LOCATION must give latitude, longitude, time zone and elevation.", name=name)
+        )
+    if 6 in starts and location[5].isdigit():  # the station's number is in its place, and so is what follows
+        starts.insert(0, 6)
+    for at in starts:
+        with contextlib.suppress(ValueError):
+            latitude, longitude, zone_h, altitude_m = map(float, location[at : at + 4])
+            Site(latitude, longitude, altitude_m, zone_h)
+            return location[at : at + 4]
+    return location[starts[0] : starts[0] + 4]  # for the message about what is out of range
 
 
 def _epw_year(text: str) -> int:
@@ -134,11 +165,19 @@ def _is_epw_row(cells: list[str]) -> bool:
 def _tmy3(text: str, start: re.Match[str], name: str) -> Record:
     (_, station), (_, header), *rows = _plain_rows(text, start, name)
     spellings = {fold(heading): heading for heading in _TMY3_HEADINGS.split("|")}
-    header = [spellings.get(fold(heading), heading) for heading in header]
+    header = [spellings.get(fold(heading), heading) for heading in tidy(header)]
+    # A row keeps the separators of its empty last fields, unless the program that saved it drops them all.
+    trimmed = not any(len(cells) >= len(header) and not cells[len(header) - 1] for _, cells in rows)
+    short = sum(len(cells) < len(header) for _, cells in rows) > 1 + len(rows) / 100
+    least = header.index("RHum (%)") + 1 if trimmed and short else len(header)  # untranslated
+
+    def is_row(cells: list[str]) -> bool:
+        return len(cells) >= least and not any(cells[len(header) :]) and is_date(cells[0])
+
     warnings: list[str] = []
-    sound = _sound(
-        rows, lambda cells: len(cells) == len(header) and is_date(cells[0]), "TMY3", name, warnings
-    )
+    sound = [
+        (row + [""] * len(header))[: len(header)] for row in _sound(rows, is_row, "TMY3", name, warnings)
+    ]
     frame, meta = iotools.read_tmy3(io.StringIO("\n".join(map(",".join, [station, header, *sound]))))
     return _record("tmy3", name, station[1], meta, _stamps_s(frame) - 3600, frame, _TMY3, warnings)
 
@@ -148,7 +187,7 @@ def _tmy2(text: str, start: re.Match[str], name: str) -> Record:
     rows = [(number, line.strip()) for number, line in numbered if line.strip()]
     warnings: list[str] = []
     # pvlib reads TMY2 only from a path, and only if the town's name is one word.
-    lines = [" ".join((start[1], "town state", *start.groups()[2:])).upper()]
+    lines = [" ".join((start[1], "TOWN STATE", *start.groups()[2:])).upper()]
     lines += [f" {line}" for line in _sound(rows, _TMY2_ROW.match, "TMY2", name, warnings)]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tmy2")
@@ -164,9 +203,10 @@ def _plain_rows(text: str, start: re.Match[str], name: str) -> list[Row]:
     """The rows from the format's first line on, with decimal points and nothing that would need quotes."""
     first = text.count("\n", 0, start.start()) + 1
     plain = str.maketrans({",": ".", '"': None, "\n": " ", "−": "-"})
-    rows = ((line, tidy(cells)) for line, cells in split_rows(text, start[1], name) if line >= first)
     return [
-        (line, [cell.translate(plain).removesuffix(".0") for cell in cells]) for line, cells in rows if cells
+        (line, [cell.strip().translate(plain).removesuffix(".0") for cell in cells])
+        for line, cells in split_rows(text, start[1], name)
+        if line >= first and tidy(cells)
     ]
 
 
@@ -185,11 +225,24 @@ def _sound(
         else:
             damaged.append(line)
     if len(damaged) > 1 + len(sound) / 100:
-        raise InputError(f"{name}, line {damaged[0]}: this is not a row of {kind} data.")
+        raise InputError(
+            tr(
+                "{name}, line {line}: this is not a row of {kind} data.",
+                name=name,
+                line=damaged[0],
+                kind=kind,
+            )
+        )
     if not sound:
-        raise InputError(f"{name} has {kind} headings but no rows of data.")
+        raise InputError(tr("{name} has {kind} headings but no rows of data.", name=name, kind=kind))
     if damaged:
-        warnings.append(f"Damaged rows are left out: {len(damaged):,}, the first at line {damaged[0]}.")
+        warnings.append(
+            tr(
+                "Damaged rows are left out: {count:,}, the first at line {line}.",
+                count=len(damaged),
+                line=damaged[0],
+            )
+        )
     return sound
 
 
@@ -213,14 +266,17 @@ def _record(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     for key, (heading, factor, missing) in layout.items():
+        if heading not in frame and key not in ("ghi", "temp"):
+            continue
+        label = tr(QUANTITIES[key].label)
         raw = pd.to_numeric(frame[heading], errors="coerce").to_numpy(dtype=np.float64)
         raw = np.where(raw == missing, np.nan, raw)
         try:
-            columns[key] = screen.within_range(raw, raw * factor, key, warnings)
+            columns[key] = screen.within_range(raw, raw * factor, QUANTITIES[key], warnings)
         except screen.UnitError as error:
             if key in ("ghi", "temp"):
-                raise InputError(f"{name}, {QUANTITIES[key].label}: {error}.") from None
-            warnings.append(f"The {QUANTITIES[key].label} is not used: {error}.")
+                raise InputError(f"{name}, {label}: {error}.") from None
+            warnings.append(tr("The {label} is not used: {error}.", label=label, error=error))
     clock_h = site.utc_offset_h
     return Record(
         kind, starts_s, columns, site, place, clock_h, sun_at=0.5, air_at=1.0, repeats=True, warnings=warnings
