@@ -191,7 +191,9 @@ def _fill_irradiance(ghi_w_m2: Floats, top_w_m2: Floats) -> Floats:
     """Bridge the clearness index, so that a filled stretch follows the sun."""
     clearness = np.where(top_w_m2 > _LOW_SUN_W_M2, ghi_w_m2 / np.maximum(top_w_m2, _LOW_SUN_W_M2), np.nan)
     filled = np.nan_to_num(gaps.bridge(clearness).clip(max=0.85)) * top_w_m2
-    filled[top_w_m2 <= _LOW_SUN_W_M2] = 0.0  # where a blank means darkness, and is no gap
+    dark = top_w_m2 <= _LOW_SUN_W_M2
+    if np.isnan(ghi_w_m2[dark]).sum() > dark.sum() / 2:  # this station writes a blank for no light
+        filled[dark] = 0.0
     return np.where(np.isnan(ghi_w_m2), filled, ghi_w_m2)
 
 
