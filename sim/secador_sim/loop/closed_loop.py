@@ -15,13 +15,14 @@ from secador_fw.control import signals as sig
 from secador_sim.errors import InputError
 from secador_sim.loop.core import CoreRuntime
 from secador_sim.loop.foresight import TrueForecast
+from secador_sim.loop.operator import Operator
 from secador_sim.loop.reduce import controller_settings
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.runtime import Runtime, RuntimeFactory, Setup
 from secador_sim.loop.scenario import BATCH_LIMIT_H, FORESIGHT, Scenario
 from secador_sim.loop.scores import Scores
 
-__all__ = ["Result", "Scenario", "run"]
+__all__ = ["Interrupted", "Result", "Scenario", "run"]
 
 _PROGRESS_S = 1800
 
@@ -34,6 +35,14 @@ class Result:
     trace: dict[str, NDArray[Any]]  # a row a minute; readings and outputs are NaN while the power is off
     energy_kwh: dict[str, float]  # sources positive, sinks negative
     warnings: list[str]
+
+
+class Interrupted(KeyboardInterrupt):
+    """A Ctrl-C in the loop. `result` is the run so far, and its log has been written."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
 
 
 def run(
@@ -49,22 +58,40 @@ def run(
     settings = controller_settings(
         scenario.dryer, scenario.weather.site, "predictive" if foresight else scenario.policy
     )
+    if scenario.policy == "constant":
+        settings["day_speed"] = scenario.fan_speed
     settings.update(scenario.tuning)
     if foresight:
         if runtime is not CoreRuntime:
             raise InputError("The foresight policy runs only in the core runtime: no board knows the future.")
         runtime = partial(CoreRuntime, forecast=TrueForecast(settings, rig))
-    scores = Scores(rig, scenario.dryer.crop, scenario.dryer.power.battery_wh > 0)
     controller = runtime(Setup(scenario.dryer.name, settings, rig.start, log_path))
+    operator = Operator(scenario, rig, controller)
+    scores = Scores(rig, operator)
+    warnings = []
+    interrupted = False
+    began = time.perf_counter()
     try:
-        began = time.perf_counter()
-        _march(scenario, rig, controller, scores, progress)
-        loop_seconds = time.perf_counter() - began
+        _march(scenario, rig, controller, operator, scores, progress)
+    except KeyboardInterrupt:
+        if not rig.time_s:
+            raise
+        interrupted = True
+    except InputError as error:
+        # The weather has lasted for the drying, so the run has most of what it was asked for.
+        if error is not rig.conditions.shortfall or scenario.hours or scores.dry_at_s is None:
+            raise
+        warnings.append("The weather ran out after the crop was dry, but before it was unloaded.")
     finally:
+        loop_seconds = time.perf_counter() - began
         controller.close()
-    summary = scores.summary() | {"loop_seconds": loop_seconds}
+    actual = {key: value for key, (_, value) in scenario.differences().items()}
+    summary = scores.summary() | {"actual": actual, "loop_seconds": loop_seconds}
     energy_kwh = {name: joules / 3.6e6 for name, joules in rig.plant.energy_ledger_j().items() if joules}
-    return Result(scenario, rig.start, summary, scores.trace(), energy_kwh, rig.plant.warnings())
+    result = Result(scenario, rig.start, summary, scores.trace(), energy_kwh, rig.plant.warnings() + warnings)
+    if interrupted:
+        raise Interrupted(result)
+    return result
 
 
 def _compile(scenario: Scenario) -> None:
@@ -78,6 +105,7 @@ def _march(
     scenario: Scenario,
     rig: Rig,
     controller: Runtime,
+    operator: Operator,
     scores: Scores,
     progress: Callable[[float], None] | None,
 ) -> None:
@@ -86,10 +114,12 @@ def _march(
     dark_outputs[sig.MODE] = sig.IDLE
     alarms: Sequence[tuple[int, int]] = ()
     outputs: Sequence[float]
-    was_powered = True
+    was_powered, ideal = True, scenario.checks == "ideal"
     while True:
         if rig.powered:
             readings = rig.read()
+            if ideal:
+                controller.tell_truth(rig.moisture_wb_pct)
             outputs = controller.tick(rig.time_s, readings, rig.runtime_faults)
             alarms = controller.alarms()
             scores.reboots += not was_powered
@@ -98,10 +128,14 @@ def _march(
                 controller.cut_power()
             readings, outputs = dark_readings, dark_outputs
         was_powered = rig.powered
+        operator.attend(outputs)
+        if operator.unloaded and rig.time_s and not scenario.hours:
+            return
         scores.before(readings, outputs, alarms)
         rig.advance(outputs)
         scores.after()
-        if rig.time_s >= end_s or (scores.dry_at_s and not scenario.hours):
+        operator.unload_if_overdue()
+        if rig.time_s >= end_s:
             return
         if progress and not rig.time_s % _PROGRESS_S:
             progress(max(rig.time_s / end_s, 0.0 if scenario.hours else scores.share_dried()))

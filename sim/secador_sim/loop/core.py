@@ -41,6 +41,8 @@ class CoreRuntime:
         self._log: Writer | None = None
         self._boot_s = self._last_s = self._save_due_s = 0
         self._running = False
+        self._truth_wb_pct: float | None = None
+        self._clock_s: int | None = None
         self._faults: frozenset[str] = frozenset()
         if setup.log_path:
             setup.log_path.unlink(missing_ok=True)
@@ -64,17 +66,35 @@ class CoreRuntime:
             controller.alarms.set(CLOCK_LOST, clock_s is None)
             if self._flash:
                 self._flash.full = "flash-full" in faults
+        if self._truth_wb_pct is not None:
+            controller.tell_truth(self._truth_wb_pct)
         outputs = controller.step(time_s - self._last_s, readings)
-        self._last_s = time_s
+        self._last_s, self._clock_s = time_s, clock_s
         if log := self._log:
-            if self._running and not controller.running:
-                log.event(time_s - self._boot_s, clock_s, log_format.BATCH_END)
-            self._running = controller.running
+            if self._running != controller.running:
+                self._running = controller.running
+                if self._running:
+                    self._event(log_format.BATCH_RESUME)
+                else:
+                    self._event(log_format.BATCH_END, {"why": "dry"})
             log.step(time_s - self._boot_s, clock_s, readings, outputs, controller.alarms)
             controller.alarms.set(LOG_FAILED, log.failed)
         if time_s >= self._save_due_s:
-            self._saved, self._save_due_s = (time_s, json.dumps(controller.save())), time_s + _SAVE_S
+            self._save(controller)
         return outputs
+
+    @property
+    def finished(self) -> bool:
+        return self._controller is not None and self._controller.finished
+
+    def take_reading(self, wb_pct: float) -> None:
+        assert self._controller
+        self._controller.take_reading(wb_pct, sure=True)
+        self._event(log_format.READING, {"wb_pct": wb_pct})
+        self._save(self._controller)
+
+    def tell_truth(self, wb_pct: float) -> None:
+        self._truth_wb_pct = wb_pct
 
     def cut_power(self) -> None:
         self._controller = self._log = None
@@ -84,6 +104,15 @@ class CoreRuntime:
 
     def close(self) -> None:
         if self._log:
+            self._log.flush()
+
+    def _save(self, controller: Controller) -> None:
+        self._saved = self._last_s, json.dumps(controller.save())
+        self._save_due_s = self._last_s + _SAVE_S
+
+    def _event(self, name: str, details: dict[str, Any] | None = None) -> None:
+        if self._log:
+            self._log.event(self._last_s - self._boot_s, self._clock_s, name, details)
             self._log.flush()
 
     def _boot(self, time_s: int, clock_s: int | None) -> Controller:
@@ -100,6 +129,7 @@ class CoreRuntime:
                     "name": setup.name,
                     "crop": setup.settings["crop"],
                     "load_kg": setup.settings["load_kg"],
+                    "start_wb_pct": setup.settings["start_wb_pct"],
                 }
                 self._log.event(0, clock_s, log_format.BATCH_START, batch)
                 self._log.flush()

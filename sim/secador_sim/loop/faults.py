@@ -9,12 +9,13 @@ from secador_sim.errors import InputError, suggest
 
 PROBE_KINDS = ("open", "stuck", "noisy", "missing")
 RUNTIME_KINDS = frozenset({"clock-lost", "flash-full"})
-KINDS = (*PROBE_KINDS, "fan-stall", "damper-stuck", "power-cut", *sorted(RUNTIME_KINDS))
+KINDS = (*PROBE_KINDS, "fan-stall", "damper-stuck", "power-cut", "door", *sorted(RUNTIME_KINDS))
 NOISY_K = 5.0  # standard deviation
+DOOR_S = 600
 
 _HOURS = r"(\d{1,6}(?:\.\d*)?|\.\d+)"
 _SPEC = re.compile(rf"([^:@]+)(?::([^@]*))?@{_HOURS}(?:\+{_HOURS})?", re.ASCII)
-_BRIEF_CUT_S = 60
+_USUAL_LENGTH_S = {"power-cut": 60, "door": DOOR_S}
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Fault:
 
 
 def parse_fault(text: str) -> Fault:
-    """With no length a fault lasts to the end, except a power cut, which lasts a minute."""
+    """With no length a fault lasts to the end, except a power cut, a minute, and an open door, ten."""
     match = _SPEC.fullmatch(text.replace(" ", "").lower())
     if not match:
         raise InputError(f"--fault {text}: write KIND[:CHANNEL]@HOUR[+HOURS], as in open:store_1@30.")
@@ -43,5 +44,5 @@ def parse_fault(text: str) -> Fault:
     if length_h is not None and not float(length_h):
         raise InputError(f"--fault {text}: the length must be more than 0 hours.")
     start_s = float(start_h) * 3600.0
-    length_s = float(length_h) * 3600.0 if length_h else _BRIEF_CUT_S if kind == "power-cut" else math.inf
+    length_s = float(length_h) * 3600.0 if length_h else _USUAL_LENGTH_S.get(kind, math.inf)
     return Fault(kind, channel, start_s, start_s + length_s)

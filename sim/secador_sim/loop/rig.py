@@ -9,26 +9,26 @@ import numpy as np
 from secador_fw.control import signals as sig
 from secador_sim.errors import InputError
 from secador_sim.loop.faults import NOISY_K, RUNTIME_KINDS, Fault
-from secador_sim.loop.scenario import BATCH_LIMIT_H, Scenario
+from secador_sim.loop.field import DAY_S, FAULT_STREAM, door_openings
+from secador_sim.loop.scenario import BATCH_LIMIT_H, UNCONTROLLED, Scenario, has_damper
 from secador_sim.plant import air
+from secador_sim.plant.crop import wet_basis_pct
 from secador_sim.plant.part import Outside
 from secador_sim.plant.plant import Plant
 from secador_sim.plant.probes import Probes, fitted_channels
 from secador_sim.weather.conditions import STEP_S as WEATHER_STEP_S
 
 _SERVO_DEAD_BAND = 0.004
-_DAY_S = 86_400
 
 
 class Rig:
     """Raises InputError from `advance` if the weather runs out."""
 
     def __init__(self, scenario: Scenario) -> None:
-        dryer = scenario.true_dryer()
+        self.dryer = dryer = scenario.true_dryer()
         _check_faults(scenario)
-        self.conditions = conditions = scenario.weather.window(
-            scenario.start, scenario.hours or BATCH_LIMIT_H
-        )
+        hours = scenario.hours or BATCH_LIMIT_H
+        self.conditions = conditions = scenario.weather.window(scenario.start, hours)
         self.start = conditions.start
         plane, self.effective_w_m2 = conditions.on_plane(
             dryer.collector.tilt_deg, dryer.collector.azimuth_deg
@@ -41,11 +41,16 @@ class Rig:
                 *(conditions.wind_m_s, plane, self.effective_w_m2, level),
             )
         ]
-        self._start_day_s = self.start.hour * 3600 + self.start.minute * 60
+        self.start_day_s = self.start.hour * 3600 + self.start.minute * 60
         self._substeps = scenario.substeps
-        self._panel_direct = scenario.policy == "pv-direct"
-        self._faults = scenario.faults
-        self._fault_noise = np.random.default_rng([scenario.seed, 1])
+        on_panel = scenario.policy == "pv-direct"
+        self._uncontrolled = scenario.policy in UNCONTROLLED
+        self._wired_fan = 1.0 if on_panel else scenario.fan_speed
+        doors = door_openings(scenario.seed, self.start_day_s, hours) if scenario.field else ()
+        self._faults = [*scenario.faults, *doors]
+        self._faults_change_s = 0.0
+        self._probe_faults: list[tuple[int, Fault]] = []
+        self._fault_noise = np.random.default_rng([scenario.seed, FAULT_STREAM])
         self._frozen: dict[Fault, float] = {}
         self._kinds: frozenset[str] = frozenset()
         self.runtime_faults: frozenset[str] = frozenset()
@@ -53,13 +58,18 @@ class Rig:
         self.servo_moves = 0
         self._damper = self._flap = 0.0
         self._reverse = False
-        self._counts_damper = dryer.store.kind != "none" and dryer.store.ducting != "inline"
+        self._counts_damper = has_damper(dryer) and not self._uncontrolled
 
         self._outside = Outside()
         self._take_weather()
-        self.plant = Plant(dryer, self._outside, scenario.mesh, self._panel_direct)
+        self.plant = Plant(dryer, self._outside, scenario.mesh, on_panel)
         self._probes = Probes(dryer, self.plant, scenario.seed)
         self._settle()
+
+    @property
+    def moisture_wb_pct(self) -> float:
+        """The crop's true mean moisture."""
+        return wet_basis_pct(self.plant.chamber.moisture)
 
     def read(self) -> "array[float]":
         """Return the readings now, faults included, in a vector that the next step reuses."""
@@ -74,14 +84,14 @@ class Rig:
             moved = abs(damper - self._damper) > _SERVO_DEAD_BAND or reverse != self._reverse
             if moved and "damper-stuck" not in kinds:
                 self._damper, self._reverse = damper, reverse
-                self.servo_moves += self._counts_damper and not self._panel_direct
+                self.servo_moves += self._counts_damper
             if abs(flap - self._flap) > _SERVO_DEAD_BAND:
                 self._flap = flap
                 self.servo_moves += 1
         else:
             fan = 0.0
-        if self._panel_direct:
-            fan, self._damper = 1.0, 1.0
+        if self._uncontrolled:
+            fan, self._damper = self._wired_fan, 1.0
         if kinds and ("fan-stall" in kinds or "power-cut" in kinds):
             fan = 0.0
         for _ in range(self._substeps):
@@ -113,24 +123,34 @@ class Rig:
         ) = [0.5 * (column[now] + column[then]) for column in self._columns]
         vapour_pa = 0.01 * rh_pct * air.saturation_pa(outside.ambient_c)
         outside.humidity_kg_kg = air.humidity_kg_kg(vapour_pa, outside.pressure_pa)
-        outside.hour = (self._start_day_s + self.time_s) % _DAY_S / 3600.0
+        outside.hour = (self.start_day_s + self.time_s) % DAY_S / 3600.0
 
     def _settle(self) -> None:
         """Work out the clock, the faults and the power for the present instant."""
         readings = self._probes.readings
-        readings[sig.DAY_S] = (self._start_day_s + self.time_s) % _DAY_S
-        if self._faults:
-            # A fault shorter than a step still strikes once.
-            active = [
-                f for f in self._faults if f.start_s <= self.time_s < max(f.end_s, f.start_s + sig.STEP_S)
-            ]
-            self._kinds = frozenset(fault.kind for fault in active)
-            self.runtime_faults = self._kinds & RUNTIME_KINDS
-            for fault in active:
-                if fault.channel:
-                    index = sig.CHANNELS.index(fault.channel)
-                    readings[index] = self._spoilt(fault, readings[index])
+        readings[sig.DAY_S] = (self.start_day_s + self.time_s) % DAY_S
+        if self.time_s >= self._faults_change_s:
+            self._switch_faults()
+        for index, fault in self._probe_faults:
+            readings[index] = self._spoilt(fault, readings[index])
         self.powered = self.plant.supply.live and "power-cut" not in self._kinds
+
+    def _switch_faults(self) -> None:
+        """Take up the faults in force now, and note when the next one comes or goes."""
+        now_s = self.time_s
+        # A fault shorter than a step still strikes once.
+        spans = [(fault.start_s, max(fault.end_s, fault.start_s + sig.STEP_S)) for fault in self._faults]
+        active = [
+            fault for fault, span in zip(self._faults, spans, strict=True) if span[0] <= now_s < span[1]
+        ]
+        self._faults_change_s = min(
+            (edge for span in spans for edge in span if edge > now_s), default=math.inf
+        )
+        kinds = frozenset(fault.kind for fault in active)
+        if "door" in kinds ^ self._kinds:
+            self.plant.set_door("door" in kinds)
+        self._kinds, self.runtime_faults = kinds, kinds & RUNTIME_KINDS
+        self._probe_faults = [(sig.CHANNELS.index(fault.channel), fault) for fault in active if fault.channel]
 
     def _spoilt(self, fault: Fault, reading: float) -> float:
         if fault.kind == "stuck":
@@ -146,5 +166,5 @@ def _check_faults(scenario: Scenario) -> None:
     for fault in scenario.faults:
         if fault.channel and fault.channel not in fitted:
             raise InputError(f"--fault {fault.kind}: {dryer.name} has no {fault.channel} probe.")
-        if fault.kind == "damper-stuck" and dryer.store.ducting == "inline":
+        if fault.kind == "damper-stuck" and not has_damper(dryer):
             raise InputError(f"--fault damper-stuck: {dryer.name} has no damper.")

@@ -28,6 +28,16 @@ class Runtime(Protocol):
         in force that only a runtime can apply: `clock-lost` and `flash-full`.
         """
 
+    @property
+    def finished(self) -> bool:
+        """Whether the controller called the batch dry at the last tick, whatever its mode."""
+
+    def take_reading(self, wb_pct: float) -> None:
+        """Give the controller a meter's reading, as an operator who is sure of it would. It has power."""
+
+    def tell_truth(self, wb_pct: float) -> None:
+        """Have the next tick give the controller the true moisture before it steps."""
+
     def cut_power(self) -> None:
         """Lose everything that is not saved. No tick comes until the power is back."""
 

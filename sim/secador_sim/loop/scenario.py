@@ -1,26 +1,32 @@
 """One batch to simulate: the dryer, the weather, the policy, and what goes wrong."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from secador_sim.dryer.load import changed
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError, suggest
 from secador_sim.loop.faults import Fault
+from secador_sim.loop.field import draw
 
 if TYPE_CHECKING:
     from secador_sim.weather.series import Weather
 
 BATCH_LIMIT_H = 240.0
 FORESIGHT = "foresight"  # the predictive policy, told the true weather
+UNCONTROLLED = ("pv-direct", "constant")  # policies under which the board only records
+CHECKS = ("none", "meter", "ideal")
 MISMATCH_RANGE = (0.1, 5.0)
 MISMATCHES = {
     "optics": ("collector.optics_factor", "chamber.absorbed"),
     "airflow": ("fan.airflow_factor",),
     "latent": ("store.latent_factor",),
-    "kinetics": ("crop.rate_per_h",),
+    "kinetics": ("crop.rate_factor",),
+    "isotherm": ("crop.isotherm_factor",),
     "losses": ("collector.loss_factor", "heater.loss_factor", "store.loss_factor", "chamber.loss_w_k"),
 }
+_WETTEST_PCT = 96.0
 
 
 def parse_mismatch(text: str) -> tuple[str, float]:
@@ -36,27 +42,81 @@ def parse_mismatch(text: str) -> tuple[str, float]:
     raise InputError(f"--mismatch {text}: write {name}=FACTOR, with a number from {low:g} to {high:g}.")
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Scenario:
     dryer: Dryer
     weather: "Weather"
     start: str = "03-15"
-    hours: float | None = None  # None runs until dry, or BATCH_LIMIT_H
+    hours: float | None = None  # None runs until the batch is unloaded; otherwise the crop stays in
     policy: str = "predictive"
-    mismatch: Mapping[str, float] = field(default_factory=dict)
+    mismatch: Mapping[str, float] = dataclasses.field(default_factory=dict)
     faults: Sequence[Fault] = ()
     seed: int = 0
     substeps: int = 1  # of the plant, in each control step
     mesh: float = 1.0  # multiplies the plant's cells
-    tuning: Mapping[str, Any] = field(default_factory=dict)  # replaces entries of the controller's settings
+    tuning: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # replaces controller's settings
+    actual: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # keys changed for the plant only
+    field: bool = False  # an untidy batch, drawn from the seed
+    checks: str = "none"  # one of CHECKS: what the operator tells the controller
+    fan_speed: float = 1.0  # under the constant policy; 0 for a dryer with no fan
 
     def true_dryer(self) -> Dryer:
-        """The dryer that the plant is built from. The controller is told only of `dryer`."""
+        """The dryer that the plant is built from. The controller is told only of `dryer`.
+
+        A key in `actual` is not drawn, and `mismatch` scales whatever the other two leave.
+        """
         dryer = self.dryer
-        for name, factor in self.mismatch.items():
-            for key in MISMATCHES[name]:
-                section_name, attribute = key.split(".")
-                if section := getattr(dryer, section_name):
-                    scaled = section.model_copy(update={attribute: getattr(section, attribute) * factor})
-                    dryer = dryer.model_copy(update={section_name: scaled})
-        return dryer
+        if self.actual:
+            dryer = changed(dryer, self.actual, f"{dryer.name} --actual")
+        if self.field:
+            drawn = _untidy(dryer, self.seed)
+            dryer = _replaced(dryer, {key: value for key, value in drawn.items() if key not in self.actual})
+        return _replaced(dryer, _scaled(dryer, self.mismatch))
+
+    def differences(self) -> dict[str, tuple[Any, Any]]:
+        """The file's value and the plant's, by dotted key, wherever they differ."""
+        told, true = (_flat(dryer) for dryer in (self.dryer, self.true_dryer()))
+        return {key: (told.get(key), value) for key, value in true.items() if value != told.get(key)}
+
+
+def _untidy(dryer: Dryer, seed: int) -> dict[str, float]:
+    drawn, crop = draw(seed), dryer.crop
+    # A crop that is loaded nearly dry must still have something to lose.
+    driest_pct = 0.5 * (crop.start_wb_pct + crop.target_wb_pct)
+    keys = {
+        "crop.start_wb_pct": min(max(crop.start_wb_pct + drawn.start_points, driest_pct), _WETTEST_PCT),
+        "crop.load_kg": crop.load_kg * drawn.load,
+        "chamber.bypass": drawn.bypass,
+        **_scaled(dryer, drawn.factors),
+    }
+    if has_damper(dryer):
+        keys["store.damper_leak"] = drawn.damper_leak
+    return keys
+
+
+def has_damper(dryer: Dryer) -> bool:
+    return dryer.store.kind != "none" and dryer.store.ducting != "inline"
+
+
+def _scaled(dryer: Dryer, factors: Mapping[str, float]) -> dict[str, float]:
+    keys = {}
+    for name, factor in factors.items():
+        for key in MISMATCHES[name]:
+            section_name, attribute = key.split(".")
+            if section := getattr(dryer, section_name):
+                keys[key] = getattr(section, attribute) * factor
+    return keys
+
+
+def _replaced(dryer: Dryer, keys: Mapping[str, float]) -> Dryer:
+    """Unchecked, since a factor may take a value past the bounds that a file is held to."""
+    for key, value in keys.items():
+        section_name, attribute = key.split(".")
+        section = getattr(dryer, section_name).model_copy(update={attribute: value})
+        dryer = dryer.model_copy(update={section_name: section})
+    return dryer
+
+
+def _flat(dryer: Dryer) -> dict[str, Any]:
+    sections = {name: table for name, table in dryer.model_dump().items() if isinstance(table, dict)}
+    return {f"{name}.{key}": value for name, table in sections.items() for key, value in table.items()}

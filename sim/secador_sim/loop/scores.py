@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from secador_fw.control import signals as sig
 from secador_fw.control.alarms import CODES
-from secador_sim.dryer.crops import Crop
+from secador_sim.loop.operator import Operator
 from secador_sim.loop.rig import Rig
 from secador_sim.plant.crop import dry_basis, wet_basis_pct
 
@@ -27,16 +27,19 @@ TRUTHS = (
     "servo_moves",  # so far
 )
 _TRACE_S = 60
+_TOO_WET_POINTS = 1.0  # above the window
 _COLUMNS = (*sig.CHANNELS, *sig.OUTPUTS, *TRUTHS)
 
 
 class Scores:
-    def __init__(self, rig: Rig, crop: Crop, has_battery: bool) -> None:
+    def __init__(self, rig: Rig, operator: Operator) -> None:
+        crop = rig.dryer.crop
         self._rig = rig
+        self._operator = operator
         self._limit_c = crop.limit_c
         self._target = dry_basis(crop.target_wb_pct)
         self._start = dry_basis(crop.start_wb_pct)
-        self._has_battery = has_battery
+        self._has_battery = rig.dryer.power.battery_wh > 0
         self.dry_at_s: int | None = None
         self.reboots = 0
         self._over_k = 0.0
@@ -99,7 +102,8 @@ class Scores:
         return math.log(self._start / self._rig.plant.chamber.moisture) / math.log(self._start / self._target)
 
     def trace(self) -> dict[str, NDArray[Any]]:
-        rows = np.frombuffer(self._rows, dtype=np.float32).reshape(-1, len(_COLUMNS))
+        whole = len(self._rows) - len(self._rows) % len(_COLUMNS)  # Ctrl-C can leave part of a row
+        rows = np.frombuffer(self._rows, dtype=np.float32)[:whole].reshape(-1, len(_COLUMNS))
         return {"time_s": np.arange(len(rows)) * _TRACE_S, **dict(zip(_COLUMNS, rows.T, strict=True))}
 
     def summary(self) -> dict[str, Any]:
@@ -109,8 +113,8 @@ class Scores:
         errors = errors[np.isfinite(errors)]
         step_h = sig.STEP_S / 3600.0
         return {
-            "finished": self.dry_at_s is not None,
-            "drying_hours": None if self.dry_at_s is None else self.dry_at_s / 3600.0,
+            **self._ending(),
+            **self._estimate(trace),
             "simulated_hours": rig.time_s / 3600.0,
             "final_moisture_wb_pct": wet_basis_pct(plant.chamber.moisture),
             "water_removed_kg": plant.water_removed_kg(),
@@ -129,4 +133,38 @@ class Scores:
             "reboots": self.reboots,
             "energy_residual": plant.energy_residual(),
             "water_residual": plant.water_residual(),
+        }
+
+    def _ending(self) -> dict[str, Any]:
+        operator, crop = self._operator, self._rig.dryer.crop
+        unloaded, dry_at_s = operator.unloaded, self.dry_at_s
+        in_window = too_wet = False
+        if unloaded:
+            in_window = crop.window_low_wb_pct <= unloaded.wb_pct <= crop.window_high_wb_pct
+            too_wet = unloaded.wb_pct > crop.window_high_wb_pct + _TOO_WET_POINTS
+            if in_window and (dry_at_s is None or dry_at_s > unloaded.time_s):
+                dry_at_s = unloaded.time_s
+        return {
+            "unloaded_hours": unloaded.time_s / 3600.0 if unloaded else None,
+            "unloaded_wb_pct": unloaded.wb_pct if unloaded else None,
+            "in_window": in_window,
+            "too_wet": too_wet,
+            "done_hours": None if operator.done_at_s is None else operator.done_at_s / 3600.0,
+            "checks": len(operator.readings),
+            "readings": [{"hour": time_s / 3600.0, "wb_pct": shown} for time_s, shown in operator.readings],
+            "finished": dry_at_s is not None,
+            "drying_hours": None if dry_at_s is None else dry_at_s / 3600.0,
+        }
+
+    def _estimate(self, trace: dict[str, NDArray[Any]]) -> dict[str, float | None]:
+        """Judge the moisture estimate, over the minutes up to unloading in which the controller gave one."""
+        unloaded = self._operator.unloaded
+        errors = np.abs(trace["est_moisture_wb_pct"] - trace["true_moisture_wb_pct"]).astype(np.float64)
+        bands = trace["est_moisture_band_pct"].astype(np.float64)
+        given = np.isfinite(errors + bands) & (trace["time_s"] <= (unloaded.time_s if unloaded else math.inf))
+        errors, bands = errors[given], bands[given]
+        return {
+            "band_held_share": float(np.mean(errors <= bands)) if len(errors) else None,
+            "band_half_width_pct": float(np.mean(bands)) if len(errors) else None,
+            "moisture_error_rms_pct": float(np.sqrt(np.mean(errors**2))) if len(errors) else None,
         }

@@ -13,9 +13,14 @@ from secador_sim.loop.scenario import BATCH_LIMIT_H, Scenario
 
 Summary = dict[str, Any]
 
+_AVERAGED = (
+    *("unloaded_wb_pct", "checks", "band_held_share", "band_half_width_pct", "moisture_error_rms_pct"),
+    *("over_limit_kh", "rewetted_kg", "fan_wh", "melt_fraction_max", "charge_error_rms"),
+)
+
 
 def season(scenario: Scenario, batches: int = 12) -> list[Scenario]:
-    """The scenario on each of a season's loading days, each with its own probes' offsets."""
+    """The scenario on each of a season's loading days, each with a seed of its own."""
     starts = scenario.weather.season_starts(batches)
     return [replace(scenario, start=start, seed=scenario.seed + index) for index, start in enumerate(starts)]
 
@@ -57,20 +62,27 @@ def hours_counted(summary: Mapping[str, Any]) -> float:
     return float(summary["drying_hours"] or BATCH_LIMIT_H)
 
 
+def unloaded_hours(summary: Mapping[str, Any]) -> float:
+    """When a batch was unloaded, or the limit if the run ended first."""
+    hours = summary["unloaded_hours"]
+    return BATCH_LIMIT_H if hours is None else float(hours)
+
+
 def means(summaries: Sequence[Summary]) -> Summary:
-    """A season's figures."""
-    errors = [summary["charge_error_rms"] for summary in summaries if summary["charge_error_rms"] is not None]
-    lows = [summary["battery_min"] for summary in summaries if summary["battery_min"] is not None]
-    days = sum(summary["simulated_hours"] for summary in summaries) / 24.0
+    """A season's figures. Each batch weighs the same, however long it took."""
+
+    def known(key: str) -> list[float]:
+        return [summary[key] for summary in summaries if summary[key] is not None]
+
+    days = sum(known("simulated_hours")) / 24.0
     return {
+        "unloaded_hours": fmean(map(unloaded_hours, summaries)),
+        "in_window": sum(known("in_window")),
+        "too_wet": sum(known("too_wet")),
         "drying_hours": fmean(map(hours_counted, summaries)),
-        **{
-            key: fmean(summary[key] for summary in summaries)
-            for key in ("over_limit_kh", "rewetted_kg", "fan_wh", "melt_fraction_max")
-        },
         "unfinished": sum(not summary["finished"] for summary in summaries),
-        "charge_error_rms": fmean(errors) if errors else None,
-        "battery_min": min(lows, default=None),
-        "damper_moves_per_day": sum(summary["damper_moves"] for summary in summaries) / days,
+        **{key: fmean(values) if (values := known(key)) else None for key in _AVERAGED},
+        "battery_min": min(known("battery_min"), default=None),
+        "damper_moves_per_day": sum(known("damper_moves")) / days,
         "alarms": sum(len(summary["alarms"]) for summary in summaries),
     }
