@@ -14,6 +14,7 @@ from secador_fw.control import settings
 from secador_sim.errors import InputError
 
 if TYPE_CHECKING:
+    from secador_sim.dryer.schema import Dryer
     from secador_sim.loop.scenario import Scenario
     from secador_sim.weather.series import Weather
 
@@ -39,24 +40,50 @@ out_option = click.option(
     "--out", type=Path, metavar="DIR", help="Where to write. Default: under runs/. Nothing is overwritten."
 )
 season_options = _with(
-    click.argument("dryer", default="coffee"),
+    click.argument("dryer", required=False),
     weather_options,
     set_option,
     click.option(
         "--mismatch",
         multiple=True,
         metavar="NAME=FACTOR",
-        help="Scale the plant's optics, airflow, latent, kinetics or losses, without telling the controller.",
+        help="Scale the plant's optics, airflow, latent, kinetics, isotherm or losses, without telling the "
+        "controller.",
     ),
     click.option(
-        "--seed", type=click.IntRange(0, 2**62), default=0, metavar="N", help="Of the probes' errors."
+        "--actual",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change the dryer file without telling the controller, as in crop.start_wb_pct=56.",
+    ),
+    click.option(
+        "--field",
+        is_flag=True,
+        help="Make the batch untidy: crop and dryer differ from the file, and the door is opened.",
+    ),
+    click.option(
+        "--checks",
+        type=click.Choice(["none", "meter", "ideal"], case_sensitive=False),
+        default="none",
+        help="What the operator tells the controller: nothing (the default), a meter's reading when asked, "
+        "or the true moisture at every step.",
+    ),
+    click.option(
+        "--seed",
+        type=click.IntRange(0, 2**62),
+        default=0,
+        metavar="N",
+        help="Of the probes' errors, and of what --field draws.",
     ),
 )
 scenario_options = _with(
     season_options,
     click.option("--start", metavar="MM-DD|YYYY-MM-DD", help="The day of loading, at 08:00. Default: 03-15."),
     click.option(
-        "--hours", type=float, metavar="N", help="Run exactly this long. Default: until dry, or 240."
+        "--hours",
+        type=float,
+        metavar="N",
+        help="Run exactly this long, leaving the crop in. Default: until it is unloaded, or 240.",
     ),
     click.option("--policy", type=click.Choice(POLICIES, case_sensitive=False), default="predictive"),
     click.option(
@@ -75,7 +102,7 @@ def run_folder(name: str, kind: str) -> Path:
 
 
 def scenario_from(
-    dryer: str,
+    dryer: "str | Dryer | None",
     weather: Callable[[], "Weather"],
     sets: Sequence[str] = (),
     mismatch: Sequence[str] = (),
@@ -84,9 +111,12 @@ def scenario_from(
     hours: float | None = None,
     policy: str = "predictive",
     faults: Sequence[str] = (),
+    actual: Sequence[str] = (),
+    field: bool = False,
+    checks: str = "none",
 ) -> "Scenario":
     """Check the options, the quick ones first, and print the weather's warnings."""
-    from secador_sim.dryer.load import load_dryer
+    from secador_sim.dryer.load import changed, load_dryer, parse_set
     from secador_sim.loop.faults import parse_fault
     from secador_sim.loop.scenario import Scenario, parse_mismatch
 
@@ -94,8 +124,27 @@ def scenario_from(
         raise InputError(f"--hours {hours:g}: it must be more than 0, and at most {MOST_HOURS:,}.")
     factors = dict(map(parse_mismatch, mismatch))
     broken = tuple(map(parse_fault, faults))
-    loaded = load_dryer(dryer, sets)
+    if dryer is None or isinstance(dryer, str):
+        loaded = load_dryer(dryer or "coffee", sets)
+    else:
+        loaded = changed(dryer, dict(map(parse_set, sets))) if sets else dryer
+    for text in actual:
+        if not text.partition("=")[0].strip() or "=" not in text:
+            raise InputError(f"--actual {text}: write KEY=VALUE, as in crop.start_wb_pct=56.")
+    untold = dict(map(parse_set, actual))
     sky = weather()
     for warning in sky.warnings:
         warn(warning)
-    return Scenario(loaded, sky, start or sky.default_start, hours, policy, factors, broken, seed)
+    return Scenario(
+        loaded,
+        sky,
+        start or sky.default_start,
+        hours,
+        policy,
+        factors,
+        broken,
+        seed,
+        actual=untold,
+        field=field,
+        checks=checks,
+    )

@@ -37,19 +37,34 @@ def command(runtime: str, out: Path | None, as_json: bool, **options: Any) -> No
     dry_and_report(scenario, _factory(runtime), out, as_json)
 
 
-def dry_and_report(scenario: "Scenario", runtime: "RuntimeFactory", out: Path | None, as_json: bool) -> None:
-    """Run a batch, write its three files whole or not at all, and print its summary."""
+def dry_and_report(
+    scenario: "Scenario",
+    runtime: "RuntimeFactory",
+    out: Path | None,
+    as_json: bool,
+    keep_interrupted: bool = False,
+) -> None:
+    """Run a batch, write its three files whole or not at all, and print its summary.
+
+    With `keep_interrupted`, a Ctrl-C in the loop does the same for the run so far, and then exits 1.
+    """
     folder = out or run_folder(scenario.dryer.name, scenario.policy)
     paths = fresh_paths(folder, "report.html", "trace.csv", "batch.slog")
 
     from secador.report import simulation_report
     from secador.report.trace import write_trace
-    from secador_sim.loop.closed_loop import run
+    from secador_sim.loop.closed_loop import Interrupted, run
 
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as files:
         log = Path(scratch) / "batch.slog"
-        with progress("Drying") as advance:
-            result = run(scenario, runtime, log, advance)
+        interrupted = False
+        try:
+            with progress("Drying") as advance:
+                result = run(scenario, runtime, log, advance)
+        except Interrupted as stop:
+            if not keep_interrupted:
+                raise
+            result, interrupted = stop.result, True
         report_part, csv_part, log_part = (files.enter_context(whole_file(path)) for path in paths)
         report_part.write_text(simulation_report(result), encoding="utf-8")
         write_trace(result, csv_part)
@@ -65,6 +80,8 @@ def dry_and_report(scenario: "Scenario", runtime: "RuntimeFactory", out: Path | 
     else:
         say("\n".join(summary_lines(result)))
         say(f"\nReport  {report}\nTable   {csv}\nLog     {log}")
+    if interrupted:
+        raise click.exceptions.Exit(1)
 
 
 def _factory(runtime: str) -> "RuntimeFactory":

@@ -77,6 +77,7 @@ def run(
         if not rig.time_s:
             raise
         interrupted = True
+        warnings.append(f"The run was stopped with Ctrl-C after {rig.time_s / 3600:.1f} simulated hours.")
     except InputError as error:
         # The weather has lasted for the drying, so the run has most of what it was asked for.
         if error is not rig.conditions.shortfall or scenario.hours or scores.dry_at_s is None:

@@ -74,7 +74,7 @@ class CoreRuntime:
             if self._running != controller.running:
                 self._running = controller.running
                 if self._running:
-                    self._event(log_format.BATCH_RESUME)
+                    self._event("batch-resume")
                 else:
                     self._event(log_format.BATCH_END, {"why": "dry"})
             log.step(time_s - self._boot_s, clock_s, readings, outputs, controller.alarms)
@@ -85,12 +85,12 @@ class CoreRuntime:
 
     @property
     def finished(self) -> bool:
-        return self._controller is not None and self._controller.finished
+        return getattr(self._controller, "finished", False)
 
     def take_reading(self, wb_pct: float) -> None:
         assert self._controller
         self._controller.take_reading(wb_pct, sure=True)
-        self._event(log_format.READING, {"wb_pct": wb_pct})
+        self._event("reading", {"wb_pct": wb_pct})
         self._save(self._controller)
 
     def tell_truth(self, wb_pct: float) -> None:
