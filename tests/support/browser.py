@@ -12,7 +12,7 @@ import pytest
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --virtual-time-budget=60000 --dump-dom"
+    "--disable-component-update --disable-sync --virtual-time-budget=60000"
 )
 _WATCH = """<script>
 window.problems = [];
@@ -32,24 +32,29 @@ _FRAME = """<iframe src="probed.html" width="%d" height="800"></iframe><pre></pr
 <script>onmessage = (event) => { document.querySelector("pre").textContent = event.data; };</script>"""
 
 
-def ask(page, script, folder, width=360):
-    """Return what `script` returns. An error in the page, or any fetch, fails the test."""
-    browser = next(filter(None, map(shutil.which, _BROWSERS)), None)
-    if not browser:
-        pytest.skip("Chromium is not installed")
-    head, _, tail = page.replace("<head>", "<head>" + _WATCH, 1).rpartition("</body>")
-    (folder / "probed.html").write_text(head + _PROBE % script + tail, encoding="utf-8")
-    (folder / "frame.html").write_text(_FRAME % width, encoding="utf-8")
+def find_chromium():
+    return next(filter(None, map(shutil.which, _BROWSERS)), None) or pytest.skip("Chromium is not installed")
+
+
+def chromium(folder, *words):
+    """Run the browser once, with its profile in `folder`, and return what it prints."""
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [browser, *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}"]
-    shown = subprocess.run(
-        [*command, (folder / "frame.html").as_uri()],
+    return subprocess.run(
+        [find_chromium(), *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}", *words],
         capture_output=True,
         encoding="utf-8",
         check=True,
         timeout=300,
         env=os.environ | {"TZ": "Asia/Kolkata"},  # the reader's zone must move nothing
     ).stdout
+
+
+def ask(page, script, folder, width=360):
+    """Return what `script` returns. An error in the page, or any fetch, fails the test."""
+    head, _, tail = page.replace("<head>", "<head>" + _WATCH, 1).rpartition("</body>")
+    (folder / "probed.html").write_text(head + _PROBE % script + tail, encoding="utf-8")
+    (folder / "frame.html").write_text(_FRAME % width, encoding="utf-8")
+    shown = chromium(folder, "--dump-dom", (folder / "frame.html").as_uri())
     outcome = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", shown, re.DOTALL)[1]))
     assert outcome["problems"] == []
     assert outcome["drawn"]
