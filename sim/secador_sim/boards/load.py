@@ -1,50 +1,26 @@
-"""Reads a board file, checks its wiring against the processor's rules, and gives the firmware's table."""
+"""Reads a board file, gives the firmware's table, and fits that to a dryer."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from secador_sim.boards.schema import Board
+from secador_sim.boards.modules import MODULES
+from secador_sim.boards.pins import Table as Table
+from secador_sim.boards.pins import check_wiring
+from secador_sim.boards.schema import HOTTEST_C, Board
 from secador_sim.errors import InputError, suggest
+from secador_sim.language import tr
+from secador_sim.language.relayed import relay
 from secador_sim.tables.text import read_text
 
-Table = dict[str, Any]
-_LIMIT_BYTES = 100_000
-_SERVO_HZ = 50
-CLOCK_ADDRESS = 0x68
+LIMIT_BYTES = 100_000
+_HOT_DAY_C = 35.0
+_FULL_SUN_W_M2 = 1000.0
 # The channel that each optional sensor's section serves.
 SENSOR_CHANNELS = {"battery": "battery_v", "panel": "panel_w", "sun": "sun_w_m2", "load_cell": "load_kg"}
-
-
-@dataclass(frozen=True)
-class Module:
-    """A processor board: MicroPython's port for it, its filesystem's size, and its pins."""
-
-    port: str
-    flash_kib: int
-    pins: frozenset[int]
-    reserved: Mapping[int, str]
-    inputs_only: frozenset[int] = frozenset()
-
-
-_PICO_PINS = frozenset((*range(23), 26, 27, 28))
-MODULES = {
-    "pico": Module("rp2", 1408, _PICO_PINS | {25}, dict.fromkeys((23, 24, 29), "serves the power supply")),
-    "pico-w": Module("rp2", 848, _PICO_PINS, dict.fromkeys((23, 24, 25, 29), "serves the radio")),
-    "esp32": Module(
-        "esp32",
-        2048,
-        frozenset((4, 13, 14, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33, 34, 35, 36, 39)),
-        dict.fromkeys((0, 2, 5, 12, 15), "is a strapping pin, which decides how the chip boots")
-        | dict.fromkeys(range(6, 12), "serves the flash")
-        | dict.fromkeys((1, 3), "serves the USB serial port"),
-        inputs_only=frozenset(range(34, 40)),
-    ),
-}
 
 
 def _built_in() -> dict[str, Path]:
@@ -62,12 +38,20 @@ def load_board(name_or_path: str | Path) -> Table:
     known = _built_in()
     path = known.get(str(name_or_path).lower(), Path(name_or_path))
     if not path.suffix and len(path.parts) <= 1 and not path.is_file():
-        raise InputError(f"There is no board '{name_or_path}'. {suggest(str(name_or_path), known)}")
+        raise InputError(
+            tr(
+                "There is no board '{name}'. {hint}",
+                name=name_or_path,
+                hint=suggest(str(name_or_path), known),
+            )
+        )
     content = _parse(path)
     if "wired_as" in content:
         base = str(content.pop("wired_as"))
         if base not in known:
-            raise InputError(f"{path}: wired_as names no built-in board. {suggest(base, known)}")
+            raise InputError(
+                tr("{path}: wired_as names no built-in board. {hint}", path=path, hint=suggest(base, known))
+            )
         inherited = load_board(base)
         content = {key: inherited[key] for key in Board.model_fields if key in inherited} | content
     try:
@@ -77,105 +61,55 @@ def load_board(name_or_path: str | Path) -> Table:
 
 
 def _parse(path: Path) -> Table:
-    text = read_text(path, _LIMIT_BYTES)
+    text = read_text(path, LIMIT_BYTES)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(tr("{path} is not valid TOML: {reason}.", path=path, reason=relay(error))) from None
 
 
 def check_board(content: Table) -> Table:
     """Return a board file's content with its defaults, or raise InputError at the first mistake."""
     if isinstance(content.get("version"), int) and content["version"] > 1:
-        raise InputError(f"this is a version {content['version']} board file. Update secador to read it.")
+        raise InputError(
+            tr(
+                "this is a version {version} board file. Update secador to read it.",
+                version=content["version"],
+            )
+        )
     try:
         board = Board.model_validate(content).model_dump(exclude_none=True)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is the better clue.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         key = ".".join(str(part) for part in first["loc"] if part != "[key]")
-        reason = "there is no such key" if first["type"] == "extra_forbidden" else first["msg"]
-        raise InputError(f"{key}: {reason.removeprefix('Value error, ')}.") from None
+        if first["type"] == "extra_forbidden":
+            reason = tr("there is no such key")
+        else:
+            reason = str(first["ctx"]["error"]) if first["type"] == "value_error" else relay(first["msg"])
+        raise InputError(f"{key}: {reason}." if key else f"{reason}.") from None
+    check_wiring(board)
     module = MODULES[board["module"]]
-    _check_pins(board, module)
-    _check_addresses(board)
-    if module.port == "rp2":
-        _check_pwm_slices(board)
     return {"port": module.port, "flash_kib": module.flash_kib, **board}
 
 
-def pin_uses(board: Table) -> Iterator[tuple[str, int, bool]]:
-    """Yield each wired pin as its key, its GPIO number and whether the processor drives it."""
-    sections = {f"i2c.{number}": bus for number, bus in enumerate(board["i2c"])}
-    sections |= {f"thermocouples.{name}": entry for name, entry in board["thermocouples"].items()}
-    for name in ("spi", "load_cell", "fan", "damper", "flap", "button", "led"):
-        sections[name] = board.get(name, {})
-    for name, section in sections.items():
-        for key in (
-            "sck",
-            "mosi",
-            "miso",
-            "cs",
-            "sda",
-            "scl",
-            "clock",
-            "data",
-            "pwm",
-            "power",
-            "tach",
-            "pin",
-        ):
-            if key in section:
-                yield f"{name}.{key}", section[key], name != "button" and key not in ("miso", "data", "tach")
+def with_display(board: Table, columns: int = 16, rows: int = 2) -> Table:
+    """Return the board with a display and its buttons where the schematics have them."""
+    drawn = load_board("esp32-display" if board["port"] == "esp32" else "pico-display")
+    content = {"button": drawn["button"]} | {key: board[key] for key in Board.model_fields if key in board}
+    content["i2c"] = content.get("i2c") or drawn["i2c"][:1]
+    content["display"] = drawn["display"] | {"columns": columns, "rows": rows}
+    return board | check_board(content)
 
 
-def i2c_uses(board: Table) -> Iterator[tuple[str, int, int]]:
-    """Yield each I2C chip as its key, its bus and its address."""
-    sections = {f"humidity.{name}": entry for name, entry in board["humidity"].items()}
-    sections |= {name: board[name] for name in ("battery", "panel", "sun", "clock") if name in board}
-    for name, section in sections.items():
-        yield name, section["bus"], section.get("address", CLOCK_ADDRESS)
+def own_draw_w(board: Table) -> float:
+    """Return what the processor, its chips and its converters draw, with the fan and servos at rest."""
+    return MODULES[board["module"]].draw_w
 
 
-def _check_pins(board: Table, module: Module) -> None:
-    taken: dict[int, str] = {}
-    for key, pin, driven in pin_uses(board):
-        if pin in taken:
-            raise InputError(f"{taken[pin]} and {key} both use GPIO {pin}.")
-        if pin not in module.pins:
-            reason = module.reserved.get(pin, f"is not on the {board['module']}'s header")
-            free = sorted(module.pins - {used for _, used, _ in pin_uses(board)})
-            raise InputError(f"{key}: GPIO {pin} {reason}. Free: {', '.join(map(str, free)) or 'none'}.")
-        if driven and pin in module.inputs_only:
-            raise InputError(f"{key}: GPIO {pin} is an input only.")
-        taken[pin] = key
-
-
-def _check_addresses(board: Table) -> None:
-    taken: dict[tuple[int, int], str] = {}
-    for key, bus, address in i2c_uses(board):
-        if bus >= len(board["i2c"]):
-            raise InputError(
-                f"{key}: there is no I2C bus {bus}. Each [[i2c]] section is one, counted from 0."
-            )
-        if (bus, address) in taken:
-            raise InputError(f"{taken[bus, address]} and {key} both answer at {address:#04x} on bus {bus}.")
-        taken[bus, address] = key
-
-
-def _check_pwm_slices(board: Table) -> None:
-    """An RP2040 has eight slices, each with one frequency and two outputs. GPIO 16 repeats GPIO 0."""
-    outputs = [("fan.pwm", board["fan"]["pwm"], board["fan"]["pwm_hz"])]
-    outputs += [
-        (f"{name}.pin", board[name]["pin"], _SERVO_HZ) for name in ("damper", "flap") if name in board
-    ]
-    for index, (key, pin, frequency_hz) in enumerate(outputs):
-        for other_key, other_pin, other_hz in outputs[:index]:
-            both = f"{other_key} (GPIO {other_pin}) and {key} (GPIO {pin})"
-            if pin % 16 == other_pin % 16:
-                raise InputError(f"{both} are the same PWM output. Move one of them.")
-            if pin % 16 // 2 == other_pin % 16 // 2 and frequency_hz != other_hz:
-                raise InputError(f"{both} share a PWM slice, which has one frequency. Move one of them.")
+def has_phone(board: Table) -> bool:
+    """Say whether a board serves the phone page: any with a radio and a button does, unless told not to."""
+    return MODULES[board["module"]].has_radio and "button" in board and board.get("phone", True)
 
 
 def fit_board(board: Table, settings: Mapping[str, Any]) -> Table:
@@ -206,3 +140,24 @@ def lacking(board: Table, settings: Mapping[str, Any]) -> list[str]:
     elif settings["ducting"] == "counterflow" and "reverse_us" not in board["damper"]:
         absent.append("damper.reverse_us")
     return absent + (["flap"] if settings["has_flap"] and "flap" not in board else [])
+
+
+def beyond_range(board: Table, settings: Mapping[str, Any]) -> list[str]:
+    """Return a warning for each of a board's probes that this dryer can make hotter than its chip reads."""
+    drive_w_m2 = _FULL_SUN_W_M2 - settings["sky_w_m2"] + settings["heater_w_m2"]
+    still_c = _HOT_DAY_C + settings["collector_gain_m2"] * drive_w_m2 / settings["collector_loss_w_k"]
+    reached_c = {"collector_out": still_c} | dict.fromkeys(("chamber_in", "chamber_out"), settings["limit_c"])
+    reached_c |= dict.fromkeys(("store_1", "store_2", "store_3"), min(settings["store_limit_c"], still_c))
+    return [
+        tr(
+            "The {chip} at {channel} reads up to {hottest} °C, and this dryer can reach {reached:.0f} °C "
+            "there. Fit a thermocouple instead.",
+            chip=entry["chip"],
+            channel=name,
+            hottest=HOTTEST_C[entry["chip"]],
+            reached=reached_c[name],
+        )
+        for name, entry in board["thermocouples"].items()
+        if name in settings["channels"]
+        and reached_c.get(name, 0) > HOTTEST_C.get(entry["chip"], float("inf"))
+    ]

@@ -8,12 +8,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secador_sim.boards.load import board_names, fit_board, i2c_uses, lacking, load_board, pin_uses
+from secador_fw.control.settings import check
+from secador_sim.boards.load import (
+    beyond_range,
+    board_names,
+    fit_board,
+    has_phone,
+    lacking,
+    load_board,
+    own_draw_w,
+    with_display,
+)
+from secador_sim.boards.modules import MODULES, recognise
+from secador_sim.boards.pins import i2c_uses, pin_uses
 from secador_sim.errors import InputError
 
 ROOT = Path(__file__).parents[3]
 MANUAL = (ROOT / "docs" / "building.md").read_text(encoding="utf-8")
-COLUMNS = {"pico": -2, "pico-w": -2, "esp32": -1}
+COLUMNS = {"pico-display": -2, "esp32-display": -1}
+CHIP = '"max31855", cs = 6'
 
 
 def edited(folder, board, old, new):
@@ -24,7 +37,7 @@ def edited(folder, board, old, new):
     return path
 
 
-@pytest.mark.parametrize("name", board_names())
+@pytest.mark.parametrize("name", COLUMNS)
 def test_the_manuals_tables_are_the_board_files(name):
     board = load_board(name)
     rows = [line.strip("|").split("|") for line in MANUAL.splitlines() if line.startswith("| `")]
@@ -51,7 +64,7 @@ def test_a_version_1_file_opens_whole():
     ("board", "old", "new", "message"),
     [
         ("pico", "pin = 17", "pin = 6", "thermocouples.ambient.cs and led.pin both use GPIO 6"),
-        ("pico", "pin = 17", "pin = 23", "led.pin: GPIO 23 serves the power supply. Free: 0, 1, 17, 25, 28"),
+        ("pico", "pin = 17", "pin = 23", "led.pin: GPIO 23 serves the power supply.*: 0, 1, 17, 25, 28\\."),
         ("pico", "pin = 17", "pin = 31", "not on the pico's header"),
         ("pico-w", '_as = "pico"', '_as = "pico"\nled = { pin = 25 }', "GPIO 25 serves the radio"),
         ("pico-w", '_as = "pico"', '_as = "pixo"', "Did you mean 'pico'"),
@@ -77,6 +90,27 @@ def test_a_version_1_file_opens_whole():
         ("pico", "[fan]\n", "[fans]\n", "fans: there is no such key"),
         ("pico", "version = 1", "version = 2", "Update secador"),
         ("pico", "sck = 18", "sck = ", "not valid TOML"),
+        ("pico", "mosi = 19", "", None),
+        ("pico", "mosi = 19\nmiso = 16", "miso = 16\nmosi = 16", "both use GPIO 16"),
+        ("pico", "sck = 18\nmosi = 19\nmiso = 16", "", "spi.sck"),
+        ("pico", CHIP, '"DS18B20", pin = 6, id = "28FF641E0F00007C"', None),
+        ("pico", CHIP, '"ds18b20", cs = 6', "a ds18b20 has no cs; it takes pin, id"),
+        ("pico", CHIP, '"ds18b20"', "a ds18b20 needs pin"),
+        ("pico", CHIP, '"ds18b20", pin = 6, id = "28ff"', "16 characters"),
+        ("pico", CHIP, '"ds18b20", pin = 7', "both use GPIO 7"),
+        ("pico", CHIP, '"dht11", pin = 6', "ambient.chip: .*'dht22'"),
+        ("pico", CHIP, '"sht4x", bus = 0', None),
+        ("pico", CHIP, '"sht4x", bus = 1', "ambient and humidity.chamber_out_rh both answer"),
+        ("pico", CHIP, '"bme280", address = 0x44', "one of 0x76, 0x77"),
+        ("pico", '"max31855", cs = 7', '"dht22", pin = 7', "collector_out: a dht22 reads up to 80 °C"),
+        ("pico", '"max31855", cs = 8', '"bme280"', "store_1: a bme280 cannot be buried"),
+        ("pico", '"sht4x", bus = 0, address = 0x44', '"bmp280"', "ambient_rh.chip"),
+        ("pico", "wires = 4", "wires = 3", "three-wire fan has no power pin"),
+        ("pico", "wires = 4", "filtered = false\nwires = 4", "only a three-wire fan"),
+        ("pico", "version = 1", "version = 1\nphone = true", "needs the module pico-w"),
+        ("pico-display", "rows = 2", "rows = 4", "16 columns and 2 rows"),
+        ("pico-display", "address = 0x27", "address = 0x40", "from 0x20 to 0x27"),
+        ("pico-display", "up = 0", "up = 22", "button.pin and display.up both use GPIO 22"),
     ],
 )
 def test_each_mistake_is_named(tmp_path, board, old, new, message):
@@ -135,3 +169,81 @@ def test_a_board_is_fitted_to_a_dryer_and_says_what_it_lacks():
     assert lacking(fitted, settings) == []
     assert lacking(load_board("esp32"), settings) == ["load_kg", "fan_rpm"]
     assert lacking(fitted, settings | {"ducting": "bypass", "has_flap": True}) == ["damper", "flap"]
+
+
+def test_the_built_in_boards_give_the_tables_that_were_released():
+    """`flash --board pico` refuses to replace a table that differs."""
+    released = load_board(ROOT / "tests" / "samples" / "board-v1.toml")
+    assert load_board("pico") == released | {"name": "pico"}
+    assert released["thermocouples"]["ambient"] == {"chip": "max31855", "type": "K", "cs": 6}
+    assert released["humidity"]["ambient_rh"] == {"chip": "sht4x", "bus": 0, "address": 0x44}
+    assert set(released["fan"]) == {
+        "wires",
+        "pwm",
+        "pwm_hz",
+        "power",
+        "tach",
+        "pulses_per_turn",
+        "active_low",
+    }
+    assert not {"display", "phone"} & set(released)
+
+
+def test_only_a_max31856_needs_mosi(tmp_path):
+    path = edited(tmp_path, "pico", "mosi = 19", "")
+    path.write_text(path.read_text(encoding="utf-8").replace(CHIP, '"max31856", cs = 6'), encoding="utf-8")
+    with pytest.raises(InputError, match=r"ambient: a max31856 needs spi\.mosi"):
+        load_board(path)
+
+
+@pytest.mark.parametrize(
+    ("board", "old"),
+    [
+        ("pico", f"{key} = {pin}")
+        for key, pin in (("pwm", 14), ("pin", 20), ("pin", 21), ("pin", 22), ("cs", 6))
+    ]
+    + [("esp32", old) for old in ("pin = 14", "pin = 35", "miso = 34", "sda = 21")],
+)
+def test_a_refusal_offers_exactly_the_pins_that_would_do(tmp_path, board, old):
+    def refusal(pin):
+        path = edited(tmp_path, board, old, f"{old.split()[0]} = {pin}")
+        # With these moved, some free pins share a PWM slice with the fan or a servo.
+        text = path.read_text(encoding="utf-8").replace("\ntach = 15", "").replace("sda = 4\n", "sda = 0\n")
+        path.write_text(text, encoding="utf-8")
+        try:
+            return load_board(path) and ""
+        except InputError as error:
+            return str(error)
+
+    offered = re.findall(r"\d+", refusal(45).rpartition(":")[2])
+    assert offered == [str(pin) for pin in range(40) if (board, pin) != ("pico", 25) and not refusal(pin)]
+
+
+@pytest.mark.parametrize(
+    ("platform", "machine", "name"),
+    [
+        ("rp2", "Raspberry Pi Pico with RP2040", "pico"),
+        ("rp2", "Raspberry Pi Pico W with RP2040", "pico-w"),
+        ("rp2", "Raspberry Pi Pico2 with RP2350", "pico2"),
+        ("rp2", "Raspberry Pi Pico2 with RP2350-RISCV", "pico2"),
+        ("rp2", "Raspberry Pi Pico 2 W with RP2350", "pico2-w"),
+        ("rp2", "", "pico"),
+        ("esp32", "Generic ESP32 module with ESP32", "esp32"),
+    ],
+)
+def test_each_module_is_known_by_its_banner(platform, machine, name):
+    board = load_board(recognise(platform, machine))
+    assert (board["module"], board["port"], has_phone(board)) == (name, platform, name.endswith("-w"))
+    assert own_draw_w(board) == (0.5 if name == "esp32" else 0.35)
+    assert with_display(board, 20, 4)["display"]["rows"] == 4
+
+
+def test_every_module_has_a_built_in_board():
+    assert set(MODULES) <= set(board_names())
+
+
+def test_a_probe_that_its_dryer_can_overheat_draws_a_warning(tmp_path):
+    board = load_board(edited(tmp_path, "pico", '"max31855", cs = 7', '"ds18b20", pin = 7'))
+    assert beyond_range(board, check({})) == []
+    (warning,) = beyond_range(board, check({"heater_w_m2": 1000}))
+    assert re.search("ds18b20 at collector_out reads up to 125 °C.* 177 °C", warning)
