@@ -16,15 +16,13 @@ from .drivers.button import Button
 from .drivers.ds3231 import Ds3231
 from .drivers.fan import Fan
 from .drivers.led import Led
-from .drivers.tachometer import Tachometer
-from .sensors import Sensors
+from .sensors import Sensors, tachometer_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-_WARM_UP_MS = const(450)  # the slowest first conversion is the HX711's
 _I2C_HZ = const(50_000)  # slow, for probes on a few metres of cable
 _I2C_TIMEOUT_US = const(1000)  # no chip here stretches the clock, so a low line is a short
 
@@ -52,16 +50,14 @@ class Hardware:
             Pin(fan["power"], Pin.OUT, value=active_low) if "power" in fan else None,
             active_low,
         )
-        self._tachometer = None
-        if "tach" in fan:
-            self._tachometer = Tachometer(Pin(fan["tach"], Pin.IN, Pin.PULL_UP), fan["pulses_per_turn"])
+        self._tachometer = tachometer_for(fan, self._fan)
         self._damper = _servo(board.get("damper"), 0)
         self._flap = _servo(board.get("flap"), servo.TRAVEL_MS)
         buses = [
             SoftI2C(scl=Pin(bus["scl"]), sda=Pin(bus["sda"]), freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US)
             for bus in board.get("i2c", ())
         ]
-        self._sensors = Sensors(board, buses)
+        self.sensors = Sensors(board, buses)
         self.has_clock = "clock" in board
         self._clock = Ds3231(buses[board["clock"]["bus"]]) if self.has_clock else None
         self._button = None
@@ -69,14 +65,14 @@ class Hardware:
             self._button = Button(Pin(board["button"]["pin"], Pin.IN, Pin.PULL_UP))
         self._due_ms = ticks_ms()
         self._led = Led(Pin(board["led"]["pin"], Pin.OUT, value=0), self._due_ms) if "led" in board else None
-        parts = (self._fan, self._tachometer, self._damper, self._flap, self._led)
+        parts = (self._fan, self._tachometer, self._damper, self._flap, self._led, self.sensors)
         self._polled = [part for part in parts if part is not None]
-        self._ready_ms: Ticks | None = ticks_add(self._due_ms, _WARM_UP_MS)
+        self._ready_ms: Ticks | None = ticks_add(self._due_ms, self.sensors.warm_up_ms)
 
     def ready_in_ms(self) -> int:
         """Return how long the chips still need for their first conversion."""
         wait_ms = 0 if self._ready_ms is None else ticks_diff(self._ready_ms, ticks_ms())
-        if 0 < wait_ms <= _WARM_UP_MS:
+        if 0 < wait_ms <= self.sensors.warm_up_ms:
             return wait_ms
         self._ready_ms = None
         return 0
@@ -86,7 +82,7 @@ class Hardware:
         if self._tachometer is not None:
             self._due_ms = ticks_ms()
             self._tachometer.schedule(self._due_ms)
-        self._sensors.read(readings)
+        self.sensors.read(readings)
         if self._tachometer is not None:
             readings[FAN_RPM] = self._tachometer.rpm
 

@@ -3,6 +3,8 @@
 from machine import SoftI2C
 from micropython import const
 
+from .. import seldom
+
 _CONTROL = const(0x0E)
 _STATUS = const(0x0F)
 _STOPPED = const(0x80)  # OSF: the oscillator has stopped since the time was set
@@ -47,6 +49,7 @@ class Ds3231:
             days += _month_days(year, earlier)
         return days * 86_400 + (hour * 3600 + minute * 60 + second)
 
+    @seldom
     def set(self, unix_s: int) -> bool:
         """Set the time, which must lie from 2000 to 2099, and say whether it reads back."""
         days, day_s = divmod(unix_s, 86_400)

@@ -34,6 +34,12 @@ class Fan:
         if self._power is not None:
             self._power.value((duty > 0) != self._active_low)
 
+    def hold_full(self, on: bool) -> None:
+        """Stop chopping a running fan's supply, so that its tachometer can be read, or go back to that."""
+        duty = self._duty
+        self._drive(1.0 if on and duty else duty)
+        self._duty = duty
+
     def force(self, speed: float) -> None:
         """Go to a speed at once."""
         self._wanted = speed

@@ -12,7 +12,6 @@ from micropython import const
 from ..control.signals import NO_READING
 from . import Ticks
 
-MEASURE_MS = 16  # the SHT3x's longest measurement; the SHT4x takes half that
 _SATURATED_PCT = const(98)
 _SATURATED_MS = const(3_600_000)
 _COOLING_MS = const(90_000)
@@ -30,7 +29,7 @@ def crc8(high: int, low: int) -> int:
 
 
 class Sht:
-    """Call `start`, wait MEASURE_MS, then `read`."""
+    """Call `start`, wait 16 ms, then `read`, which also sets `temperature_c`."""
 
     ZERO_PCT = 0
     SPAN_PCT = 100
@@ -39,7 +38,7 @@ class Sht:
         self._bus = bus
         self._address = address
         self._reply = bytearray(6)
-        self._last_pct = NO_READING
+        self._last_pct = self._last_c = self.temperature_c = NO_READING
         self._saturated_ms: Ticks | None = None
         self._heated_ms: Ticks | None = None
 
@@ -60,7 +59,11 @@ class Sht:
         reply = self._reply
         self._bus.readfrom_into(self._address, reply)
         if crc8(reply[0], reply[1]) != reply[2] or crc8(reply[3], reply[4]) != reply[5]:
+            self.temperature_c = NO_READING
             return NO_READING
+        if self._heated_ms is None:
+            self._last_c = -45 + 175 * (reply[0] << 8 | reply[1]) / 65535
+        self.temperature_c = self._last_c
         if self._heated_ms is not None:
             return self._last_pct
         humidity_pct = self.ZERO_PCT + self.SPAN_PCT * (reply[3] << 8 | reply[4]) / 65535

@@ -10,7 +10,7 @@ from . import IDLE_MS, Ticks
 
 _GATE_MS = const(1000)
 _SETTLE_MS = STEP_S * 1000 - _GATE_MS - 500
-_MOST_PULSES = const(2000)
+MOST_PULSES = const(2000)
 
 
 class Tachometer:
@@ -25,7 +25,7 @@ class Tachometer:
 
     def _count(self, pin: Pin) -> None:
         self._pulses += 1
-        if self._pulses > _MOST_PULSES:  # a loose lead picking up the PWM must not swamp the processor
+        if self._pulses > MOST_PULSES:  # a loose lead picking up the PWM must not swamp the processor
             pin.irq(handler=None)
 
     def schedule(self, now_ms: Ticks) -> None:
@@ -46,7 +46,7 @@ class Tachometer:
             self._pin.irq(handler=self._handler, trigger=Pin.IRQ_FALLING)
             return _GATE_MS
         self._pin.irq(handler=None)
-        turns = self._pulses / self._pulses_per_turn if self._pulses <= _MOST_PULSES else 0.0
+        turns = self._pulses / self._pulses_per_turn if self._pulses <= MOST_PULSES else 0.0
         self.rpm = turns * 60_000 / ticks_diff(now_ms, self._opened_ms)
         self._opened_ms = self._due_ms = None
         return IDLE_MS

@@ -89,6 +89,9 @@ class Commands:
     def do_wiring(self, _: "dict[str, Any]") -> "dict[str, Any]":
         return read_board(self._slot)
 
+    def do_probes(self, _: "dict[str, Any]") -> "dict[str, Any]":
+        return self._station.hardware.sensors.survey()
+
     def do_configure(self, request: "dict[str, Any]") -> None:
         self._close_bench()  # the heap holds two controllers, not three
         self._station.configure(table(request, "settings"))

@@ -235,6 +235,7 @@ def test_one_bad_probe_spoils_only_its_channel_and_recovers(chip, kind):
 
 def test_with_nothing_answering_every_channel_is_empty_and_the_read_is_quick():
     with Bench() as bench:
+        bench.read(0)
         bench.feel(**dict.fromkeys(CHANNELS, NAN))
         assert {key for key, value in bench.read().items() if not math.isnan(value)} == {"fan_rpm"}
         bench.feel(**AFTERNOON)

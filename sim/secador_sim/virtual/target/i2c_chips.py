@@ -28,28 +28,44 @@ def _word(counts: float) -> bytes:
     return bytes((high, low, _CRC[_CRC[high ^ 255] ^ low]))
 
 
-class Sht:
+class _InTheAir:
+    """It is absent while the humidity that it serves is not a number, or failing that the temperature."""
+
+    def __init__(self, air_channel: int, humidity_channel: "int | None") -> None:
+        self._air_channel = air_channel
+        self._humidity_channel = humidity_channel
+
+    def present(self) -> bool:
+        return math.isfinite(world.readings[self._humidity_channel or self._air_channel])
+
+    def air(self) -> "tuple[float, float]":
+        """Return °C and % RH."""
+        air_c = world.readings[self._air_channel]
+        humidity_pct = world.readings[self._humidity_channel] if self._humidity_channel else 40.0
+        return air_c if math.isfinite(air_c) else 25.0, humidity_pct
+
+
+class Sht(_InTheAir):
     """Either family. It refuses its address while it measures, and reads dry while it is warm."""
 
-    def __init__(self, chip: str, humidity_channel: int, air_channel: int) -> None:
+    def __init__(self, chip: str, air_channel: int, humidity_channel: "int | None") -> None:
+        super().__init__(air_channel, humidity_channel)
         self._sht4x = chip == "sht4x"
-        self._humidity_channel = humidity_channel
-        self._air_channel = air_channel
         self._reply = b""
         self._busy_us = 0
         self.heated_us = -NEVER  # when the heater went or will go off
         self.corrupt = False
 
     def answers(self) -> bool:
-        return world.now_us >= self._busy_us and math.isfinite(world.readings[self._humidity_channel])
+        return world.now_us >= self._busy_us and self.present()
 
     def _measure(self, duration_us: int) -> None:
         since_s = max(world.now_us - self.heated_us, 0) / 1e6
         warmth_k = 30 * math.exp(-since_s / 10) if since_s < 600 else 0
-        air_c = world.readings[self._air_channel]
-        humidity_pct = world.readings[self._humidity_channel] * math.exp(-0.055 * warmth_k)
+        air_c, humidity_pct = self.air()
+        humidity_pct *= math.exp(-0.055 * warmth_k)
         share = (humidity_pct + 6) / 125 if self._sht4x else humidity_pct / 100
-        sensor_c = (air_c if math.isfinite(air_c) else 25) + warmth_k
+        sensor_c = air_c + warmth_k
         self._reply = _word((sensor_c + 45) / 175 * 65535) + _word(share * 65535)
         self._busy_us = world.now_us + duration_us
 
@@ -71,6 +87,86 @@ class Sht:
         if len(reply) < count:
             raise OSError(ENODEV)
         return reply[: count - 2] + bytes((reply[count - 2] ^ self.corrupt, reply[count - 1]))
+
+
+class Bme280(_InTheAir):
+    """Its counts come from inverting the datasheet's integer formulas, which the driver does not use.
+
+    A BMP280 has the id 0x58, and zeros for humidity. Until it has measured, its registers hold counts that
+    pass for a real reading. Set `dip` to reset it during the next measurement.
+    """
+
+    _T = (27504, 26435, -1000)  # the worked example in the BMP280's datasheet
+    _H = (75, 362, 3, 313, 50, 30)
+
+    def __init__(self, chip: str, air_channel: int, humidity_channel: "int | None") -> None:
+        super().__init__(air_channel, humidity_channel)
+        self.chip_id = 0x60 if chip == "bme280" else 0x58
+        self.dip = False
+        self.pointer = 0
+        self._reset()
+
+    def _reset(self) -> None:
+        self._humidity_on = False
+        self._ready_us = 0
+        self._shown = self._next = b"\x80\0\0\x80\0"
+
+    def answers(self) -> bool:
+        if not self.present():
+            self._reset()
+        return self.present()
+
+    def _fine(self, counts: int) -> int:
+        t1, t2, t3 = self._T
+        return (((counts >> 3) - 2 * t1) * t2 >> 11) + ((((counts >> 4) - t1) ** 2 >> 12) * t3 >> 14)
+
+    def _humidity(self, counts: int, fine: int) -> int:
+        """Return 1/1024 % RH."""
+        h1, h2, h3, h4, h5, h6 = self._H
+        warmth = fine - 76_800
+        gain = (((warmth * h6 >> 10) * ((warmth * h3 >> 11) + 32_768) >> 10) + 2_097_152) * h2 + 8192 >> 14
+        linear = ((counts << 14) - (h4 << 20) - h5 * warmth + 16_384 >> 15) * gain
+        return linear - (((linear >> 15) ** 2 >> 7) * h1 >> 4) >> 12
+
+    def write(self, data: bytes) -> None:
+        if data[0] == 0xF2:
+            self._humidity_on = bool(data[1] & 7)
+        elif data[0] == 0xF4 and data[1] & 3 and data[1] >> 5:
+            air_c, humidity_pct = self.air()
+            heat = _invert(self._fine, air_c * 5120, 20)
+            fine = self._fine(heat)
+            damp = _invert(lambda counts: self._humidity(counts, fine), humidity_pct * 1024, 16)
+            self._next = struct.pack(">I", heat << 12)[:3] + struct.pack(
+                ">H", damp if self._humidity_on else 0x8000
+            )
+            self._ready_us = world.now_us + 9300
+            if self.dip:
+                self.dip = False
+                self._reset()
+
+    def read(self, count: int) -> bytes:
+        busy = world.now_us < self._ready_us
+        if not busy:
+            self._shown = self._next
+        h1, h2, h3, h4, h5, h6 = self._H
+        registers = {
+            0x88: struct.pack("<Hhh", *self._T),
+            0xD0: bytes((self.chip_id,)),
+            0xF3: bytes((8 * busy,)),
+        }
+        registers[0xFA] = self._shown[:3]
+        if self.chip_id == 0x60:
+            registers[0xFA], registers[0xA1] = self._shown, bytes((h1,))
+            registers[0xE1] = struct.pack("<hBbBbb", h2, h3, h4 >> 4, (h5 & 15) << 4 | h4 & 15, h5 >> 4, h6)
+        return (registers.get(self.pointer, b"") + bytes(count))[:count]
+
+
+def _invert(rising: "Callable[[int], int]", wanted: float, bits: int) -> int:
+    counts = 0
+    for bit in range(bits - 1, -1, -1):
+        if rising(counts | 1 << bit) <= wanted:
+            counts |= 1 << bit
+    return counts
 
 
 class Ina219:

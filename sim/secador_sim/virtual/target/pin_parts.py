@@ -1,4 +1,4 @@
-"""What hangs on single pins: fan, servos, button and load cell."""
+"""What hangs on single pins: fan, servos and button."""
 
 import math
 
@@ -37,7 +37,8 @@ class Fan:
         return duty or (_IDLING if self._entry["wires"] == 4 else 0.0)
 
     def _schedule(self) -> None:
-        self._burst.set(NEVER if self._tach.handler is None else world.now_us + _BURST_US)
+        self._burst_us = world.now_us + _BURST_US // 2  # so that none falls on the end of a count
+        self._burst.set(NEVER if self._tach.handler is None else self._burst_us)
 
     def _pulse(self) -> None:
         rpm = world.readings[self._rpm_channel]
@@ -46,7 +47,8 @@ class Fan:
         self._pulses -= count
         for _ in range(count):
             self._tach.edge(Pin.IRQ_FALLING)
-        self._schedule()
+        self._burst_us += _BURST_US  # not from now, which a busy bus may have made late
+        self._burst.set(NEVER if self._tach.handler is None else self._burst_us)
 
 
 class Servo:
@@ -81,30 +83,3 @@ class Button:
             for closed in (down, not down, down):  # contacts bounce
                 self._level = 0 if closed else None
                 self._line.edge(Pin.IRQ_FALLING if closed else Pin.IRQ_RISING)
-
-
-class Hx711:
-    def __init__(self, entry: "dict[str, Any]", channel: int) -> None:
-        self._entry = entry
-        self._channel = channel
-        self._clock = line(entry["clock"])
-        self._clock.on_change = self._clocked
-        line(entry["data"]).sense = self._data
-        self._ready_us = world.now_us + 400_000
-        self._pulses = self._word = 0
-
-    def _clocked(self) -> None:
-        if not self._clock.level:
-            return
-        if self._pulses == 0:
-            load_kg = world.readings[self._channel] + self._entry["tare_kg"]
-            counts = round(load_kg * self._entry["counts_per_kg"]) if math.isfinite(load_kg) else 0x7FFFFF
-            self._word = min(max(counts, -0x800000), 0x7FFFFF)
-        self._pulses = (self._pulses + 1) % 25
-        if self._pulses == 0:
-            self._ready_us = world.now_us + 100_000
-
-    def _data(self) -> "int | None":
-        if math.isnan(world.readings[self._channel]):
-            return None
-        return self._word >> (24 - self._pulses) & 1 if self._pulses else int(world.now_us < self._ready_us)

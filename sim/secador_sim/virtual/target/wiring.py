@@ -3,7 +3,7 @@
 import struct
 import sys
 
-from . import i2c_chips, machine, pin_parts, spi_chips, wire
+from . import i2c_chips, machine, pin_parts, spi_chips, wire, wire_chips
 from .world import world
 
 TYPE_CHECKING = False
@@ -38,25 +38,44 @@ class Wiring:
     def __init__(self, board: "dict[str, Any]", channels: "list[str]", clock_offset_s: "int | None") -> None:
         self._board = board
         self.chips: dict[str, Any] = {}
-        for name, entry in board["thermocouples"].items():
-            self.chips[name] = spi_chips.CHIPS[entry["chip"]](channels.index(name), entry["type"])
-            _attach_spi(entry["cs"], self.chips[name])
-        for name, entry in board["humidity"].items():
-            sensor = i2c_chips.Sht(entry["chip"], channels.index(name), channels.index(name[: -len("_rh")]))
-            self._attach_i2c(name, entry, sensor)
+        wire_chips.install_libraries()
+        for section in ("humidity", "thermocouples"):
+            for name, entry in board[section].items():
+                self._attach_probe(name, entry, channels)
         self._attach_meters(
             *(channels.index(name) for name in ("battery_v", "battery_a", "panel_w", "sun_w_m2"))
         )
         if "clock" in board:
             self._attach_i2c("clock", board["clock"], i2c_chips.Ds3231(clock_offset_s))
         if "load_cell" in board:
-            pin_parts.Hx711(board["load_cell"], channels.index("load_kg"))
+            self.chips["load_cell"] = wire_chips.Hx711(board["load_cell"], channels.index("load_kg"))
         if "button" in board:
             pin_parts.Button(board["button"]["pin"])
-        self.fan = pin_parts.Fan(board["fan"], channels.index("fan_rpm"))
+        fan = dict(board["fan"])
+        if "tach" in fan and not fan.get("filtered", True):
+            wire_chips.ChoppedTachometer(board["fan"], channels.index("fan_rpm"))
+            del fan["tach"]
+        self.fan = pin_parts.Fan(fan, channels.index("fan_rpm"))
         self._damper = pin_parts.Servo(board.get("damper"))
         self._flap = pin_parts.Servo(board.get("flap"))
         self._led = machine.line(board["led"]["pin"]) if "led" in board else machine.Line()
+
+    def _attach_probe(self, name: str, entry: "dict[str, Any]", channels: "list[str]") -> None:
+        chip, place = entry["chip"], name.replace("_rh", "")
+        feels = channels.index(place), None if name == place else channels.index(name)
+        if entry == self._board["humidity"].get(name + "_rh"):
+            self.chips[name] = self.chips[name + "_rh"]
+        elif "cs" in entry:
+            self.chips[name] = spi_chips.CHIPS[chip](feels[0], entry["type"])
+            _attach_spi(entry["cs"], self.chips[name])
+        elif "bus" in entry:
+            self._attach_i2c(
+                name, entry, (i2c_chips.Sht if "sht" in chip else i2c_chips.Bme280)(chip, *feels)
+            )
+        elif chip == "dht22":
+            self.chips[name] = wire_chips.Dht22(entry["pin"], *feels)
+        else:
+            self.chips[name] = wire_chips.Ds18b20(entry["pin"], feels[0], entry.get("id"))
 
     def _attach_i2c(self, name: str, entry: "dict[str, Any]", chip: object) -> None:
         bus = self._board["i2c"][entry["bus"]]
