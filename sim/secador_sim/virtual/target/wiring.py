@@ -51,6 +51,14 @@ class Wiring:
             self.chips["load_cell"] = wire_chips.Hx711(board["load_cell"], channels.index("load_kg"))
         if "button" in board:
             pin_parts.Button(board["button"]["pin"])
+        if "display" in board:
+            from .lcd import Lcd
+
+            self._attach_i2c("display", board["display"], Lcd(board["display"]))
+        if board.get("module", "").endswith("-w"):
+            from .network import Radio
+
+            self.radio = Radio(board)
         fan = dict(board["fan"])
         if "tach" in fan and not fan.get("filtered", True):
             wire_chips.ChoppedTachometer(board["fan"], channels.index("fan_rpm"))
