@@ -63,7 +63,7 @@ class Hx711:
         self._wait_ms = 1
         for _ in range(_TRIES):
             word = self._fresh_word()
-            if word & 1:
+            if word & 1 or self._data.value():  # read, or absent
                 break
             yield _PERIOD_MS  # more pulses before its next result would change the chip's gain
         counts = (word >> 1 ^ 0x800000) - 0x800000
