@@ -1,6 +1,5 @@
 """`secador size`."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from secador.commands.numbers import NumberRange
 from secador.commands.options import set_option
 from secador.commands.weather_options import weather_options
 from secador.outfile import check_free, force_option, fresh_paths, write_text
 from secador.terminal import json_option, print_json, progress, warn
 from secador_sim.errors import InputError
+from secador_sim.language import later, tr
 from secador_sim.plant.ranges import once_each
 from secador_sim.weather.site import Site
 
@@ -25,25 +26,23 @@ _KINDS = ("tube-bank", "shell-and-tube", "bottle-bed", "rock-bed")
 _OUT = "sized.toml"
 _DUTY = ("flow", "inlet", "outlet", "hours")
 _IN_WEATHER = ("weather", "batches", "policy")
+_JOBS = {
+    "duty": later("a duty"),
+    "refit": later("a duty in a dryer"),
+    "crop": later("a crop"),
+    "dryer": later("a dryer"),
+}
 # The options that only some jobs take.
 _TAKES = {
     "duty": {*_DUTY, "store_start", "kind", "usable", "speed"},
-    "duty in a dryer": {*_DUTY, "store_start", "kind", "usable", "speed", *_IN_WEATHER},
+    "refit": {*_DUTY, "store_start", "kind", "usable", "speed", *_IN_WEATHER},
     "crop": {"crop", "load", "days", "hours", "kind", "usable", "speed", *_IN_WEATHER},
     "dryer": set(_IN_WEATHER),
 }
 
 
-class _Number(click.FloatRange):
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
-        if math.isnan(number):
-            self.fail("nan is not a number.", param, ctx)
-        return number
-
-
 def _number(flag: str, metavar: str, low: float, high: float, text: str, **more: Any) -> Callable[..., Any]:
-    return click.option(flag, type=_Number(low, high), metavar=metavar, help=text, **more)
+    return click.option(flag, type=NumberRange(low, high), metavar=metavar, help=text, **more)
 
 
 @dataclass(frozen=True)
@@ -70,21 +69,27 @@ class _Request:
 
 @click.command()
 @click.argument("dryer", required=False)
-@_number("--flow", "KG_S", 0.001, 15, "Duty: the airflow.")
-@_number("--inlet", "°C", -30, 200, "Duty: the air entering the store.")
-@_number("--outlet", "°C", -30, 200, "Duty: the air wanted from it.")
-@_number("--hours", "N", 0.05, 240, "How long the store must hold the outlet. For a crop, 8 by default.")
+@_number("--flow", "KG_S", 0.001, 15, later("Duty: the airflow."))
+@_number("--inlet", "°C", -30, 200, later("Duty: the air entering the store."))
+@_number("--outlet", "°C", -30, 200, later("Duty: the air wanted from it."))
 @_number(
-    "--store-start", "°C", -30, 200, "Duty: the store at first. Default: about to change phase, or --outlet."
+    "--hours", "N", 0.05, 240, later("How long the store must hold the outlet. For a crop, 8 by default.")
+)
+@_number(
+    "--store-start",
+    "°C",
+    -30,
+    200,
+    later("Duty: the store at first. Default: about to change phase, or --outlet."),
 )
 @click.option("--crop", metavar="NAME", help="Size a whole dryer for this crop.")
-@_number("--load", "KG", 0.1, 20_000, "Crop: the wet mass of a batch.")
-@_number("--days", "N", 0.5, 10, "Crop: days of sun for a batch, which set the collector. Default: 3.")
+@_number("--load", "KG", 0.1, 20_000, later("Crop: the wet mass of a batch."))
+@_number("--days", "N", 0.5, 10, later("Crop: days of sun for a batch, which set the collector. Default: 3."))
 @click.option("--kind", type=click.Choice(_KINDS, case_sensitive=False), help="Default: tube-bank.")
 @click.option("--material", multiple=True, metavar="NAME", help="The PCM; repeat it to rank several.")
-@_number("--mass", "KG", 0.05, 100_000, "Use this mass; repeat it to rank several.", multiple=True)
-@_number("--usable", "SHARE", 0.05, 1, "Of the material's heat. Default: 0.9 for a PCM, 1 for a bed.")
-@_number("--speed", "M_S", 0.01, 30, "Of the air meeting the store, which sets its cross-section.")
+@_number("--mass", "KG", 0.05, 100_000, later("Use this mass; repeat it to rank several."), multiple=True)
+@_number("--usable", "SHARE", 0.05, 1, later("Of the material's heat. Default: 0.9 for a PCM, 1 for a bed."))
+@_number("--speed", "M_S", 0.01, 30, later("Of the air meeting the store, which sets its cross-section."))
 @set_option
 @weather_options
 @click.option("--batches", type=click.IntRange(0, 366), help="For each store ranked; 0 skips it. Default: 4.")
@@ -123,11 +128,13 @@ def command(
     if out:
         check_free(out, force)
     site = Site(*map(float, text.replace("−", "-").split(","))) if (text := ctx.params["site"]) else None
-    study, weather = _design(job, request, site, has_file=ctx.params["weather"] is not None)
+    with progress(tr("Sizing the store")):
+        study, weather = _design(job, request, site, has_file=ctx.params["weather"] is not None)
     if not as_json:
         sizing_text.print_design(study)
     if weather:
-        _try_in_weather(study, request, weather, rank_rivals=job == "dryer")
+        with progress(tr("Trying the dryer in {name}", name=weather.name)) as advance:
+            _try_in_weather(study, request, weather, job == "dryer", advance)
     study.warnings = once_each(study.warnings)
     for warning in study.warnings:
         warn(warning)
@@ -142,21 +149,31 @@ def _job(request: _Request, params: dict[str, Any]) -> str:
     if given & {"crop", "load"}:
         job, needs = "crop", {"crop", "load"}
         if request.dryer:
-            raise InputError("--crop sizes a new dryer. To change a dryer's crop, use --set crop.name=NAME.")
+            raise InputError(
+                tr("--crop sizes a new dryer. To change a dryer's crop, use --set crop.name=NAME.")
+            )
     elif given & {"flow", "inlet", "outlet"}:
-        job, needs = "duty in a dryer" if request.dryer else "duty", set(_DUTY)
+        job, needs = "refit" if request.dryer else "duty", set(_DUTY)
     elif request.dryer or request.material or request.mass or "weather" in given:
         job, needs = "dryer", set()
     else:
         raise InputError(
-            "Give a duty (--flow, --inlet, --outlet and --hours), a crop (--crop and --load) or a DRYER."
+            tr("Give a duty (--flow, --inlet, --outlet and --hours), a crop (--crop and --load) or a DRYER.")
         )
     if missing := needs - given:
-        raise InputError(f"Sizing for a {job} also needs {_flags(missing)}.")
+        raise InputError(
+            tr("Sizing for {job} also needs {flags}.", job=tr(_JOBS[job]), flags=_flags(missing))
+        )
     if unused := given - _TAKES[job]:
-        raise InputError(f"Sizing for a {job} does not use {_flags(unused)}. See secador size --help.")
+        raise InputError(
+            tr(
+                "Sizing for {job} does not use {flags}. See secador size --help.",
+                job=tr(_JOBS[job]),
+                flags=_flags(unused),
+            )
+        )
     if job != "dryer" and max(len(request.material), len(request.mass)) > 1:
-        raise InputError("Give --material and --mass once. To rank several, run secador size on a DRYER.")
+        raise InputError(tr("Give --material and --mass once. To rank several, run secador size on a DRYER."))
     return job
 
 
@@ -172,7 +189,7 @@ def _choices(request: _Request) -> tuple["Choices", dict[str, Any]]:
     changes = dict(map(parse_set, request.sets))
     keys = {key.removeprefix("store."): changes.pop(key) for key in list(changes) if key.startswith("store.")}
     if "kind" in keys or "store" in changes:
-        raise InputError("Choose the kind of store with --kind, and its keys with --set store.KEY=VALUE.")
+        raise InputError(tr("Choose the kind of store with --kind, and its keys with --set store.KEY=VALUE."))
     if request.material:
         keys["material"] = request.material[0].strip().lower()
     if request.mass:
@@ -193,7 +210,7 @@ def _design(
     from secador_sim.sizing.duty import Duty
 
     def load() -> "Weather":
-        from secador_sim.sizing.climate import guessed_year
+        from secador_sim.weather.made_up import guessed_year
 
         return guessed_year(site) if site and not has_file else request.weather()
 
@@ -218,7 +235,9 @@ def _design(
     return studies.for_duty(duty, choices, dryer, changes), sky
 
 
-def _try_in_weather(study: "Study", request: _Request, weather: "Weather", rank_rivals: bool) -> None:
+def _try_in_weather(
+    study: "Study", request: _Request, weather: "Weather", rank_rivals: bool, advance: Callable[[float], None]
+) -> None:
     from secador_sim.loop.scenario import Scenario
     from secador_sim.sizing.climate import climate_of
     from secador_sim.sizing.judge import judge_charge, judge_drying
@@ -231,8 +250,7 @@ def _try_in_weather(study: "Study", request: _Request, weather: "Weather", rank_
     judge_charge(study, weather, climate)
     if batches := 4 if request.batches is None else request.batches:
         scenario = Scenario(study.dryer, weather, policy=request.policy or "predictive")
-        with progress(f"Drying batches in {weather.name}") as advance:
-            judge_drying(study, scenario, rivals, batches, advance)
+        judge_drying(study, scenario, rivals, batches, advance)
 
 
 def _file_text(study: "Study", job: str) -> str:
@@ -242,9 +260,11 @@ def _file_text(study: "Study", job: str) -> str:
     if job == "dryer":
         store = study.best.store if study.best else study.dryer.store
         return dryer_text(
-            study.dryer.model_copy(update={"store": store}), "The store chosen by `secador size`."
+            study.dryer.model_copy(update={"store": store}), tr("The store chosen by `secador size`.")
         )
-    lines = ["Written by `secador size`.", *verdict_lines(study)]
+    lines = [tr("Written by `secador size`."), *verdict_lines(study)]
     if job == "duty":
-        lines.append("Only the store and the fan follow from the duty. Edit the collector, chamber and crop.")
+        lines.append(
+            tr("Only the store and the fan follow from the duty. Edit the collector, chamber and crop.")
+        )
     return dryer_text(study.dryer, "\n".join(lines))

@@ -7,6 +7,7 @@ from secador_sim.cases import SOURCES, compute
 from secador_sim.cases.case import Case
 from secador_sim.cases.table import HEADERS, cells
 from secador_sim.errors import RunError
+from secador_sim.language import tr
 
 _KEYS = (
     "source",
@@ -19,6 +20,7 @@ _KEYS = (
     "thesis_error",
     "tolerance",
     "fitted",
+    "checked",
     "passed",
 )
 
@@ -31,12 +33,12 @@ _KEYS = (
 def command(sources: tuple[str, ...], as_json: bool) -> None:
     """Recompute the published cases with the code that simulations use.
 
-    Exits 1 if a case is out of tolerance. SOURCE is escobar, dominguez, nacif, salazar, ortiz or analytic;
-    the default is all of them.
+    Exits 1 if a case is out of tolerance. SOURCE is escobar, dominguez, nacif, salazar, ortiz, cenicafe,
+    phitakwinai or analytic; the default is all of them.
     """
     chosen = list(dict.fromkeys(sources or SOURCES))
     cases: list[Case] = []
-    with terminal.progress("Recomputing") as show:
+    with terminal.progress(tr("Recomputing")) as show:
         for done, source in enumerate(chosen, start=1):
             cases += compute(source)
             show(done / len(chosen))
@@ -45,23 +47,32 @@ def command(sources: tuple[str, ...], as_json: bool) -> None:
         terminal.print_json({"cases": [{key: getattr(case, key) for key in _KEYS} for case in cases]})
     else:
         _print(chosen, cases)
-    failed = [f"{case.source}: {case.quantity}" for case in cases if not case.passed]
+    failed = [f"{case.source}: {tr(case.quantity)}" for case in cases if not case.passed]
     if failed:
-        raise RunError(f"Out of tolerance: {'; '.join(failed)}.")
+        raise RunError(tr("Out of tolerance: {failed}.", failed="; ".join(failed)))
 
 
 def _print(sources: list[str], cases: list[Case]) -> None:
     for source in sources:
-        terminal.say(SOURCES[source])
+        terminal.say(tr(SOURCES[source]))
         terminal.print_table(
-            HEADERS, [cells(case) for case in cases if case.source == source], text_columns=2
+            [tr(header) for header in HEADERS],
+            [cells(case) for case in cases if case.source == source],
+            text_columns=2,
         )
         terminal.say()
-    judged = [case for case in cases if case.tolerance is not None]
+    judged = [case for case in cases if case.checked]
     terminal.say(
-        f"{sum(case.passed for case in judged)} of {len(judged)} cases are within tolerance; "
-        f"{len(cases) - len(judged)} more are only reported."
+        tr(
+            "{passed} of {checked} checked cases are within tolerance. Not checked, only reported: {others}.",
+            passed=sum(case.passed for case in judged),
+            checked=len(judged),
+            others=len(cases) - len(judged),
+        )
     )
     terminal.say(
-        "Measured cases check the model. Calculated ones check only that an author's method is reproduced."
+        tr(
+            "Measured cases check the model. Calculated ones check only that an author's method is "
+            "reproduced."
+        )
     )

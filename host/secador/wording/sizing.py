@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from secador.terminal import print_table, say
 from secador_sim.dryer import materials
 from secador_sim.dryer.store import PcmTubes
+from secador_sim.language import later, tr
 
 if TYPE_CHECKING:
     from secador_sim.sizing.study import Study
@@ -14,13 +15,13 @@ if TYPE_CHECKING:
 
 _SHOWN_POINTS = 8
 _COLUMNS = {
-    "latent_j_kg": ("Latent kJ/kg", 1e-3),
-    "solid_j_kg_k": ("c solid", 1),
-    "liquid_j_kg_k": ("c liquid", 1),
-    "solid_w_m_k": ("k solid", 1),
-    "liquid_w_m_k": ("k liquid", 1),
-    "solid_kg_m3": ("ρ solid", 1),
-    "liquid_kg_m3": ("ρ liquid", 1),
+    "latent_j_kg": (later("Latent kJ/kg"), 1e-3),
+    "solid_j_kg_k": (later("c solid"), 1),
+    "liquid_j_kg_k": (later("c liquid"), 1),
+    "solid_w_m_k": (later("k solid"), 1),
+    "liquid_w_m_k": (later("k liquid"), 1),
+    "solid_kg_m3": (later("ρ solid"), 1),
+    "liquid_kg_m3": (later("ρ liquid"), 1),
 }
 
 
@@ -48,10 +49,18 @@ def print_materials() -> None:
             for key, (_, scale) in _COLUMNS.items()
         ]
         rows.append([name, row.source, melts, *cells])
-    print_table(["Material", "Source", "Melts °C", *(title for title, _ in _COLUMNS.values())], rows, 2)
+    print_table(
+        [tr("Material"), tr("Source"), tr("Melts °C"), *(tr(title) for title, _ in _COLUMNS.values())],
+        rows,
+        2,
+    )
+    say()
     say(
-        "\nc is in J/kg·K, k in W/m·K and ρ in kg/m³. ? marks a gap in the source: a typical value"
-        "\nstands in for it, except for a latent heat, which you must give. Set your own under [store]."
+        tr(
+            "c is in J/kg·K, k in W/m·K and ρ in kg/m³. ? marks a gap in the source: a typical value "
+            "stands in for it, except for a latent heat, which you must give. Set your own under "
+            "[store]."
+        )
     )
 
 
@@ -94,8 +103,10 @@ def study_json(study: "Study", path: Path | None) -> dict[str, Any]:
 
 
 def verdict_lines(study: "Study") -> list[str]:
+    from secador_sim.sizing.study import CHECKS
+
     return [
-        f"{'Passes' if verdict.passed else 'FAILS'} ({verdict.check}): {verdict.text}"
+        f"{tr('Passes') if verdict.passed else tr('FAILS')} ({tr(CHECKS[verdict.check])}): {verdict.text}"
         for verdict in study.verdicts
     ]
 
@@ -110,18 +121,26 @@ def print_design(study: "Study") -> None:
     )
     if isinstance(store, PcmTubes):
         pcm = store.pcm
-        say(f"It melts from {pcm.solidus_c:g} to {pcm.liquidus_c:g} °C. Source: {pcm.source}.")
+        say(
+            tr(
+                "It melts from {solidus_c:g} to {liquidus_c:g} °C. Source: {source}.",
+                solidus_c=pcm.solidus_c,
+                liquidus_c=pcm.liquidus_c,
+                source=pcm.source,
+            )
+        )
         if pcm.assumed:
-            say(f"Assumed: {', '.join(pcm.assumed)}.")
+            say(tr("Assumed: {assumed}.", assumed=", ".join(pcm.assumed)))
     if study.working.steps:
         say()
         rows = [[step.label, f"{_figure(step.value)} {step.unit}", step.how] for step in study.working.steps]
-        print_table(["Step", "Result", "How"], rows, 3)
+        print_table([tr("Step"), tr("Result"), tr("How")], rows, 3)
     if study.transient:
-        say(f"\nTransient run, from a store at {study.transient.start_c:.1f} °C:")
+        say()
+        say(tr("Transient run, from a store at {start_c:.1f} °C:", start_c=study.transient.start_c))
         points = _outlets(study)
-        outlets = ["Outlet °C", *(f"{outlet_c:.1f}" for _, outlet_c in points)]
-        print_table(["Hour", *(f"{hour:.3g}" for hour, _ in points)], [outlets])
+        outlets = [tr("Outlet °C"), *(f"{outlet_c:.1f}" for _, outlet_c in points)]
+        print_table([tr("Hour"), *(f"{hour:.3g}" for hour, _ in points)], [outlets])
 
 
 def print_outcome(study: "Study", path: Path | None) -> None:
@@ -131,23 +150,38 @@ def print_outcome(study: "Study", path: Path | None) -> None:
         say()
         rows = [
             [
-                store_name(row.store) + (" (this dryer)" if row.store == study.dryer.store else ""),
+                store_name(row.store) + (" " + tr("(this dryer)") if row.store == study.dryer.store else ""),
                 f"{row.drying_hours:.1f}",
                 f"{row.gain_pct:+.1f}",
-                f"{row.over_limit_kh:.1f}" + (" too hot" if row.overheats else ""),
+                f"{row.over_limit_kh:.1f}" + (" " + tr("too hot") if row.overheats else ""),
                 f"{100 * row.melt_fraction_max:.0f}" if isinstance(row.store, PcmTubes) else "",
                 str(row.unfinished),
             ]
             for row in study.ranking
         ]
-        print_table(["Store", "Drying h", "Saved %", "Over limit K·h", "Melted %", "Unfinished"], rows)
+        print_table(
+            [
+                tr("Store"),
+                tr("Drying h"),
+                tr("Saved %"),
+                tr("Over limit K·h"),
+                tr("Melted %"),
+                tr("Unfinished"),
+            ],
+            rows,
+        )
     say()
     for line in verdict_lines(study):
         say(line)
     if study.best and (len(study.ranking) > 2 or study.best.store != study.dryer.store):
-        say(f"Best of those tried: {store_name(study.best.store)}, the lightest that is about the fastest.")
+        say(
+            tr(
+                "Best of those tried: {store_name}, the lightest that is about the fastest.",
+                store_name=store_name(study.best.store),
+            )
+        )
     if path:
-        say(f"Wrote {path}")
+        say(tr("Wrote {path}", path=path))
 
 
 def _figure(value: float) -> str:

@@ -10,6 +10,7 @@ from scipy.stats import ncx2
 
 from secador_sim.cases.case import Case
 from secador_sim.dryer.store import RockBed, TubeBank
+from secador_sim.language import later
 from secador_sim.plant import air
 from secador_sim.plant.part import Outside
 from secador_sim.plant.stores.layers import Cells, Filling, Layers
@@ -73,13 +74,27 @@ def schumann_error_pct(mesh: float = 1.0) -> float:
 def cases() -> Iterator[Case]:
     exact_mm, solved_mm = stefan_front_mm()
     finer_mm = stefan_front_mm(4)[1]
-    yield Case("analytic", "Stefan front after 4 h", "mm", "exact", exact_mm, solved_mm, within_pct=1)
+    yield Case("analytic", later("Stefan front after 4 h"), "mm", "exact", exact_mm, solved_mm, within_pct=1)
     closer_mm = abs(solved_mm - exact_mm)
     yield Case(
-        "analytic", "The same, mesh 4 times finer", "mm", "exact", exact_mm, finer_mm, within=closer_mm
+        "analytic", later("The same, mesh 4 times finer"), "mm", "exact", exact_mm, finer_mm, within=closer_mm
     )
     error_pct, finer_pct = schumann_error_pct(), schumann_error_pct(4)
-    yield Case("analytic", "Schumann bed: worst outlet error", "% of step", "exact", 0, error_pct, within=1)
     yield Case(
-        "analytic", "The same, mesh 4 times finer", "% of step", "exact", 0, finer_pct, within=error_pct
+        "analytic",
+        later("Schumann bed: worst outlet error"),
+        later("% of step"),
+        "exact",
+        0,
+        error_pct,
+        within=1,
+    )
+    yield Case(
+        "analytic",
+        later("The same, mesh 4 times finer"),
+        later("% of step"),
+        "exact",
+        0,
+        finer_pct,
+        within=error_pct,
     )

@@ -42,5 +42,10 @@ class Case:
         return self.within
 
     @property
+    def checked(self) -> bool:
+        """Whether it could have failed. One that is only reported has `passed` if it gave a number at all."""
+        return self.tolerance is not None
+
+    @property
     def passed(self) -> bool:
         return math.isfinite(self.predicted) and (self.tolerance is None or abs(self.error) <= self.tolerance)

@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from secador_sim.cases.case import Case
 from secador_sim.dryer.collector import Collector
+from secador_sim.language import later
 from secador_sim.plant import air
 from secador_sim.plant.collector import build_collector
 from secador_sim.plant.part import Floats, Outside
@@ -113,18 +114,17 @@ def _error(
 def cases() -> Iterator[Case]:
     outlet_c, plate_c = predict()
     # The thesis's errors over all rows are those of its table 10.
-    yield _error("Outlet, 36 rows: mean absolute error", outlet_c - OUTLET_C, 7.5, 9.4)
-    yield _error("Plate, 36 rows: mean absolute error", plate_c - PLATE_C, 8.0, 14.7)
+    yield _error(later("Outlet, 36 rows: mean absolute error"), outlet_c - OUTLET_C, 7.5, 9.4)
+    yield _error(later("Plate, 36 rows: mean absolute error"), plate_c - PLATE_C, 8.0, 14.7)
 
     factor = fitted_airflow_factor()
     yield Case(
-        "dominguez", "Airflow on 4 March over the stated one", "", "measured", 1.0, factor, fitted=True
+        "dominguez", later("Airflow on 4 March over the stated one"), "", "measured", 1.0, factor, fitted=True
     )
     outlet_c, plate_c = predict(factor)
-    for name, errors_k, thesis_k, within in (
-        ("Outlet", outlet_c - OUTLET_C, THESIS_OUTLET_C - OUTLET_C, 2.5),
-        ("Plate", plate_c - PLATE_C, THESIS_PLATE_C - PLATE_C, None),
+    for quantity, errors_k, thesis_k, within in (
+        (later("Outlet, 6 March: mean absolute error"), outlet_c - OUTLET_C, THESIS_OUTLET_C - OUTLET_C, 2.5),
+        (later("Plate, 6 March: mean absolute error"), plate_c - PLATE_C, THESIS_PLATE_C - PLATE_C, None),
     ):
-        quantity = f"{name}, 6 March: mean absolute error"
         thesis = float(np.abs(thesis_k[~_FIRST_DAY]).mean())
         yield _error(quantity, errors_k[~_FIRST_DAY], within, thesis, fitted=True)

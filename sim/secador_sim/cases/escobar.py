@@ -9,13 +9,14 @@ from secador_sim.cases.escobar_tube import run_tube
 from secador_sim.dryer import materials
 from secador_sim.dryer.load import load_dryer
 from secador_sim.dryer.store import TubeBank
+from secador_sim.language import later
 from secador_sim.loop.closed_loop import run
 from secador_sim.loop.scenario import Scenario
 from secador_sim.plant.stores.contact import ContactMelting, bareiss_beer
 from secador_sim.plant.stores.tube_bank import TubeBankStore
-from secador_sim.sizing.climate import even_year
 from secador_sim.sizing.design import Choices, size_store, steady_outlet_c
 from secador_sim.sizing.duty import Duty
+from secador_sim.weather.made_up import even_year
 from secador_sim.weather.site import Site
 
 _PARAFFIN = materials.pcm("paraffin")
@@ -35,12 +36,21 @@ def _melting(bore_mm: float) -> ContactMelting:
 
 def _contact_cases() -> Iterator[Case]:
     melt = _melting(_DESIGN_BORE_MM)
-    yield _case("Contact melting: Nusselt number", "", "calculated", 48.77, melt.nusselt, within_pct=1)
-    yield _case("Contact melting: coefficient", "W/m²K", "calculated", 561.35, melt.film_w_m2_k, within_pct=1)
-    yield _case("Contact melting: time", "min", "calculated", 126.8, melt.melt_s / 60, within_pct=1)
+    yield _case(later("Contact melting: Nusselt number"), "", "calculated", 48.77, melt.nusselt, within_pct=1)
+    yield _case(
+        later("Contact melting: coefficient"), "W/m²K", "calculated", 561.35, melt.film_w_m2_k, within_pct=1
+    )
+    yield _case(later("Contact melting: time"), "min", "calculated", 126.8, melt.melt_s / 60, within_pct=1)
     for (inches, bore_mm), minutes in zip(_BORES_MM.items(), (56.21, 78.45, 102.05), strict=True):
         predicted = _melting(bore_mm).melt_s / 60
-        yield _case(f"Melting time, {inches} in tube", "min", "calculated", minutes, predicted, within_pct=2)
+        yield _case(
+            later("Melting time, {inches} in tube", inches=inches),
+            "min",
+            "calculated",
+            minutes,
+            predicted,
+            within_pct=2,
+        )
 
 
 def _overall_w_k(bank: TubeBank, duty: Duty) -> float:
@@ -65,44 +75,46 @@ def _design_cases() -> Iterator[Case]:
     overall_w_k = _overall_w_k(bank, duty)
     outlet_c = steady_outlet_c(duty, overall_w_k, _WALL_C)
     power_w = duty.air_w_k * (duty.inlet_c - outlet_c)
-    yield _case("Design: paraffin", "kg", "calculated", 64.74, bank.mass_kg, within_pct=3)
-    yield _case("Design: tubes", "count", "calculated", 73, bank.tubes, within_pct=3)
+    yield _case(later("Design: paraffin"), "kg", "calculated", 64.74, bank.mass_kg, within_pct=3)
+    yield _case(later("Design: tubes"), later("count"), "calculated", 73, bank.tubes, within_pct=3)
     overall = overall_w_k / bank.area_m2
-    yield _case("Design: overall coefficient", "W/m²K", "calculated", 44.99, overall, within_pct=3)
-    yield _case("Design: heat rate", "W", "calculated", 1298.33, power_w, within_pct=3)
-    yield _case("Design: outlet", "°C", "calculated", 60.96, outlet_c, within=0.2)
+    yield _case(later("Design: overall coefficient"), "W/m²K", "calculated", 44.99, overall, within_pct=3)
+    yield _case(later("Design: heat rate"), "W", "calculated", 1298.33, power_w, within_pct=3)
+    yield _case(later("Design: outlet"), "°C", "calculated", 60.96, outlet_c, within=0.2)
 
     for inlet_c, reference_w in ((20.0, 9574.08), (55.0, 948.43)):
         cold = Duty(1.0, inlet_c, _PARAFFIN.melting_c, 1.0)
         cold = replace(cold, flow_kg_s=duty.volume_m3_s * cold.density_kg_m3)  # the same speed, in denser air
         power_w = cold.air_w_k * (steady_outlet_c(cold, _overall_w_k(bank, cold), cold.outlet_c) - inlet_c)
-        quantity = f"Discharge at {inlet_c:g} °C: first instant"
+        quantity = later("Discharge at {inlet_c:g} °C: first instant", inlet_c=inlet_c)
         yield _case(quantity, "W", "calculated", reference_w, power_w, within_pct=5)
         if inlet_c == 20:
             thesis_min = bank.mass_kg * _PARAFFIN.latent_j_kg / reference_w / 60
-            quantity = "Discharge at 20 °C: time, with the frozen shell"
+            quantity = later("Discharge at 20 °C: time, with the frozen shell")
             yield _case(quantity, "min", "calculated", thesis_min, _freezing_min(bank, cold))
 
 
 def _tube_cases() -> Iterator[Case]:
     measured_min = (40.2 + 42 + 54) / 3
     freezing_min, melting_min = run_tube(77.0, 25.0).change_min, run_tube(20.0, 77.15).change_min
-    yield _case("One tube freezing at 25 °C", "min", "measured", measured_min, freezing_min, between=(35, 60))
     yield _case(
-        "One tube melting at 77 °C", "min", "measured", 34, melting_min, between=(17, 68), thesis=6.95
+        later("One tube freezing at 25 °C"), "min", "measured", measured_min, freezing_min, between=(35, 60)
+    )
+    yield _case(
+        later("One tube melting at 77 °C"), "min", "measured", 34, melting_min, between=(17, 68), thesis=6.95
     )
 
 
 def _field_cases() -> Iterator[Case]:
     """His weather was not published. Most of his ten days were cloudy, so a clear one bounds them."""
     dryer = load_dryer("piedecuesta")
-    weather = even_year(Site(**dryer.site.model_dump()), "clear days", _CLEAR_SKY, _FIELD_MEAN_C)
+    weather = even_year(Site(**dryer.site.model_dump()), later("clear days"), _CLEAR_SKY, _FIELD_MEAN_C)
     result = run(Scenario(dryer, weather, "11-17", hours=10.0, policy="pv-direct"))
     unmelted = int(result.summary["melt_fraction_max"] == 0)
-    yield _case("Field: the paraffin never melts", "yes/no", "measured", 1, unmelted, within=0)
+    yield _case(later("Field: the paraffin never melts"), "yes/no", "measured", 1, unmelted, within=0)
     peak_c = float(result.trace["true_store_c"].max())
-    yield _case("Field: hottest paraffin on the clear day", "°C", "measured", 46.0, peak_c)
-    yield _case("Field: the same, against his ten days' hottest", "°C", "measured", 55.7, peak_c)
+    yield _case(later("Field: hottest paraffin on the clear day"), "°C", "measured", 46.0, peak_c)
+    yield _case(later("Field: the same, against his ten days' hottest"), "°C", "measured", 55.7, peak_c)
 
 
 def cases() -> Iterator[Case]:

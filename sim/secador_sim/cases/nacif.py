@@ -6,6 +6,7 @@ from functools import partial
 
 from secador_sim.cases.case import Case
 from secador_sim.dryer.store import BottleBed
+from secador_sim.language import later
 from secador_sim.plant.stores.bottle_bed import BottleBedStore
 from secador_sim.sizing.check import run_duty
 from secador_sim.sizing.design import Choices, size_store
@@ -31,15 +32,17 @@ def _charged_kwh() -> float:
 
 def cases() -> Iterator[Case]:
     case = partial(Case, "nacif")
-    yield case("Charge for 5 h: heat stored", "kWh", "calculated", 6.4, _charged_kwh(), within_pct=5)
+    yield case(later("Charge for 5 h: heat stored"), "kWh", "calculated", 6.4, _charged_kwh(), within_pct=5)
     given_kwh = run_duty(BottleBed(ducting="counterflow"), _DISCHARGE).heat_kwh
-    yield case("Reversed discharge for 8 h: heat given", "kWh", "calculated", 7.75, given_kwh, within_pct=5)
+    yield case(
+        later("Reversed discharge for 8 h: heat given"), "kWh", "calculated", 7.75, given_kwh, within_pct=5
+    )
 
     built = {"mass_kg": _BED.mass_kg, "bottles": _BED.bottles, "layers": _BED.layers}
     rated = size_store(CHARGE, Choices("bottle-bed", built)).working
-    yield case("Film coefficient", "W/m²K", "calculated", 23.2, rated["film_w_m2_k"], within_pct=10)
-    yield case("Pressure drop", "Pa", "calculated", 32.2, rated["pressure_drop_pa"], within_pct=10)
+    yield case(later("Film coefficient"), "W/m²K", "calculated", 23.2, rated["film_w_m2_k"], within_pct=10)
+    yield case(later("Pressure drop"), "Pa", "calculated", 32.2, rated["pressure_drop_pa"], within_pct=10)
 
     sized = size_store(CHARGE, Choices("bottle-bed")).working
-    yield case("Sizing: water", "kg", "calculated", 327, sized["balance_kg"], within_pct=1)
-    yield case("Sizing: bottles", "count", "calculated", 205, sized["bottles"], within_pct=1)
+    yield case(later("Sizing: water"), "kg", "calculated", 327, sized["balance_kg"], within_pct=1)
+    yield case(later("Sizing: bottles"), later("count"), "calculated", 205, sized["bottles"], within_pct=1)

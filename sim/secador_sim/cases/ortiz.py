@@ -5,6 +5,7 @@ from functools import partial
 
 from secador_sim.cases.case import Case
 from secador_sim.dryer.store import ShellAndTube
+from secador_sim.language import later
 from secador_sim.plant.air import KELVIN
 from secador_sim.plant.stores.shell_and_tube import ShellAndTubeStore
 from secador_sim.sizing.check import run_duty
@@ -33,17 +34,23 @@ def cases() -> Iterator[Case]:
     assert isinstance(store, ShellAndTube)
     reynolds = ShellAndTubeStore(store, DUTY.outside).film(DUTY.flow_kg_s, DUTY.mean_c)[1]
     for quantity, unit, reference, predicted, within_pct in (
-        ("Duty", "W", 10_060, working["power_w"], 1),
+        (later("Duty"), "W", 10_060, working["power_w"], 1),
         ("PCM", "kg", 1730.75, store.mass_kg, 1),
-        ("Tubes", "count", 50, store.tubes, 1),
-        ("Shell bore", "m", 1.698, store.shell_m, 1),
-        ("Shell side: speed", "m/s", 7.25, working["speed_m_s"], 2),
-        ("Shell side: Reynolds number", "", 57_044, reynolds, 2),
-        ("Shell side: film coefficient", "W/m²K", 29.05, working["film_w_m2_k"], 2),
+        (later("Tubes"), later("count"), 50, store.tubes, 1),
+        (later("Shell bore"), "m", 1.698, store.shell_m, 1),
+        (later("Shell side: speed"), "m/s", 7.25, working["speed_m_s"], 2),
+        (later("Shell side: Reynolds number"), "", 57_044, reynolds, 2),
+        (later("Shell side: film coefficient"), "W/m²K", 29.05, working["film_w_m2_k"], 2),
     ):
         yield case(quantity, unit, reference=reference, predicted=predicted, within_pct=within_pct)
     run = run_duty(store, DUTY)
     yield case(
-        "Transient run: misses its duty", "yes/no", reference=1, predicted=int(not run.passed), within=0
+        later("Transient run: misses its duty"),
+        "yes/no",
+        reference=1,
+        predicted=int(not run.passed),
+        within=0,
     )
-    yield case("Transient run: outlet at 8 h", "°C", reference=DUTY.outlet_c, predicted=run.outlets_c[-1])
+    yield case(
+        later("Transient run: outlet at 8 h"), "°C", reference=DUTY.outlet_c, predicted=run.outlets_c[-1]
+    )

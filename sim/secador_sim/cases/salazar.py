@@ -10,6 +10,7 @@ from secador_sim.cases.case import Case
 from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.heater import Heater
 from secador_sim.dryer.schema import Chamber as ChamberSpec
+from secador_sim.language import later
 from secador_sim.plant import air
 from secador_sim.plant.chamber import Chamber
 from secador_sim.plant.crop import wet_basis_pct
@@ -52,7 +53,7 @@ class Trial:
 
 
 RUN = Trial(
-    "Run",
+    "Run",  # untranslated: only on plots
     exhaust_in_c=(415, 427, 429, 429.5, 432.5, 434.4, 428.6),
     exhaust_out_c=(212, 213, 215, 216, 215, 216, 216),
     air_in_c=(42, 44, 45, 46, 46.1, 48, 48),
@@ -69,7 +70,7 @@ RUN = Trial(
     thesis=(2490.76, 71.94, 245.37),
 )
 REPLICATE = Trial(
-    "Replicate",
+    "Replicate",  # untranslated: only on plots
     exhaust_in_c=(416.6, 420.4, 428.5, 431.3, 428.6, 437.5, 436.5),
     exhaust_out_c=(214, 212.4, 213, 214, 215, 218, 217),
     air_in_c=(41, 43, 44, 44, 45, 44, 43),
@@ -84,6 +85,10 @@ REPLICATE = Trial(
     ambient_rh_pct=(24.3, 12.4, 13.3, 11.4, 13.0, 8.5, 6.4),
     heat_w=2884.68,
     thesis=(2513.41, 70.06, 245.17),
+)
+_QUANTITIES = (
+    (later("Run: heat to the air"), later("Run: air outlet"), later("Run: exhaust outlet")),
+    (later("Replicate: heat to the air"), later("Replicate: air outlet"), later("Replicate: exhaust outlet")),
 )
 
 
@@ -129,30 +134,42 @@ def fitted_mint() -> Crop:
 
 
 def cases() -> Iterator[Case]:
-    for trial in (RUN, REPLICATE):
+    for trial, (heat, air_out, exhaust_out) in zip((RUN, REPLICATE), _QUANTITIES, strict=True):
         heat_w, air_c, exhaust_c = exchanger(trial)
         thesis_w, thesis_air_c, thesis_exhaust_c = trial.thesis
-        label = f"{trial.name}: heat to the air"
-        yield Case("salazar", label, "W", "measured", trial.heat_w, heat_w, within_pct=7, thesis=thesis_w)
-        for stream, measured_c, predicted_c, within, thesis_c in (
-            ("air", trial.air_out_c, air_c, 2.5, thesis_air_c),
-            ("exhaust", trial.exhaust_out_c, exhaust_c, 16.0, thesis_exhaust_c),
+        yield Case("salazar", heat, "W", "measured", trial.heat_w, heat_w, within_pct=7, thesis=thesis_w)
+        for label, measured_c, predicted_c, within, thesis_c in (
+            (air_out, trial.air_out_c, air_c, 2.5, thesis_air_c),
+            (exhaust_out, trial.exhaust_out_c, exhaust_c, 16.0, thesis_exhaust_c),
         ):
-            label, mean_c = f"{trial.name}: {stream} outlet", round(float(np.mean(measured_c)), 2)
+            mean_c = round(float(np.mean(measured_c)), 2)
             yield Case("salazar", label, "°C", "measured", mean_c, predicted_c, within, thesis=thesis_c)
 
     mint = fitted_mint()
     errors = drying_wb_pct(mint, REPLICATE) - np.array(REPLICATE.trays_wb_pct)
     rms = float(np.sqrt(np.mean(errors**2)))
     yield Case(
-        "salazar", "Replicate: tray moisture, RMS error", "points", "measured", 0.0, rms, 4.0, fitted=True
+        "salazar",
+        later("Replicate: tray moisture, RMS error"),
+        later("points"),
+        "measured",
+        0.0,
+        rms,
+        4.0,
+        fitted=True,
     )
     cooler_pct = drying_wb_pct(mint, RUN, 64.93 - float(np.mean(RUN.chamber_in_c)))[-1]
-    label = "Moisture after 70 min at 64.9 °C"
-    yield Case("salazar", label, "% wet basis", "measured", 34.31, float(cooler_pct), fitted=True)
+    label = later("Moisture after 70 min at 64.9 °C")
+    yield Case("salazar", label, later("% wet basis"), "measured", 34.31, float(cooler_pct), fitted=True)
 
     in_line = exchanger(RUN, layout="in-line", rows=25, pitch_across_mm=150.0, pitch_along_mm=45.0)
     better = float(exchanger(RUN)[0] > in_line[0])
     yield Case(
-        "salazar", "Staggered tubes pass more heat than in-line", "yes/no", "calculated", 1.0, better, 0.0
+        "salazar",
+        later("Staggered tubes pass more heat than in-line"),
+        "yes/no",
+        "calculated",
+        1.0,
+        better,
+        0.0,
     )

@@ -3,18 +3,34 @@
 import math
 
 from secador_sim.cases.case import Case
+from secador_sim.language import later, tr
 
-HEADERS = ("Case", "Kind", "Reference", "Predicted", "Error", "Allowed", "Thesis's error", "Result")
+HEADERS = (
+    later("Case"),
+    later("Kind"),
+    later("Reference"),
+    later("Predicted"),
+    later("Error"),
+    later("Allowed"),
+    later("Thesis's error"),
+    later("Result"),
+)
+
+
+_KINDS = {"measured": later("measured"), "calculated": later("calculated"), "exact": later("exact")}
 
 
 def cells(case: Case) -> tuple[str, ...]:
-    kind = f"{case.kind}, fitted" if case.fitted else case.kind
-    result = "FAIL" if not case.passed else "reported" if case.tolerance is None else "pass"
+    quantity, kind = tr(case.quantity), tr(_KINDS[case.kind])
+    kind = tr("{kind}, fitted", kind=kind) if case.fitted else kind
+    result = tr("FAIL") if not case.passed else tr("pass") if case.checked else tr("not checked")
     if case.unit == "yes/no":
-        reference, predicted = ("yes" if value else "no" for value in (case.reference, case.predicted))
-        return case.quantity, kind, reference, predicted, "", "the same", "", result
+        reference, predicted = (
+            tr("yes") if value else tr("no") for value in (case.reference, case.predicted)
+        )
+        return quantity, kind, reference, predicted, "", tr("the same"), "", result
     return (
-        f"{case.quantity} ({case.unit})" if case.unit else case.quantity,
+        f"{quantity} ({tr(case.unit)})" if case.unit else quantity,
         kind,
         _figure(case.reference),
         _figure(case.predicted),
@@ -39,7 +55,11 @@ def _difference(case: Case, difference: float) -> str:
 def _allowed(case: Case) -> str:
     if case.between is not None:
         low, high = case.between
-        return f"under {_figure(high)}" if math.isinf(low) else f"{_figure(low)} to {_figure(high)}"
+        return (
+            tr("under {figure}", figure=_figure(high))
+            if math.isinf(low)
+            else tr("{low} to {high}", low=_figure(low), high=_figure(high))
+        )
     if case.within_pct is not None:
         return f"{case.within_pct:g} %"
     return "" if case.within is None else _figure(case.within)

@@ -5,13 +5,15 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from secador_sim.dryer.section import Section, bounded, described
+from secador_sim.language import tr
 
 
 class Collector(Section):
     """A single-pass solar air heater under one cover."""
 
-    kind: Literal["flat-plate", "v-groove", "finned"] = described(
-        "flat-plate", 'The absorber: "flat-plate", "v-groove" (60° folds) or "finned".'
+    kind: Literal["flat-plate", "v-groove", "finned", "none"] = described(
+        "flat-plate",
+        'The absorber: "flat-plate", "v-groove" (60° folds), "finned", or "none" for a greenhouse.',
     )
     area_m2: float = bounded(10.0, 0.1, 500.0, "Aperture. The length along the flow is area over width.")
     width_m: float = bounded(2.0, 0.1, 50.0, "Across the flow.")
@@ -39,20 +41,39 @@ class Collector(Section):
     loss_factor: float = bounded(1.0, 0.1, 10.0, "Scales all heat loss. `secador calibrate` fits it.")
 
     @property
+    def fitted(self) -> bool:
+        """Without a collector, tilt and azimuth still say how the PV panel lies."""
+        return self.kind != "none"
+
+    @property
     def length_m(self) -> float:
         return self.area_m2 / self.width_m
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
+        if not self.fitted:
+            return self
         if self.kind != "flat-plate" and self.air_side == "above":
             raise ValueError(
-                f'a {self.kind} collector has its air below the absorber: set air_side = "below"'
+                tr(
+                    'a {kind} collector has its air below the absorber: set air_side = "below"',
+                    kind=self.kind,
+                )
             )
         if self.length_m * 1000.0 < self.channel_mm:
             raise ValueError(
-                f"area_m2 over width_m leaves a length of {self.length_m * 1000.0:.3g} mm, "
-                f"which is less than channel_mm ({self.channel_mm:g})"
+                tr(
+                    "area_m2 over width_m leaves a length of {length_m:.3g} mm, which is less than "
+                    "channel_mm ({channel_mm:g})",
+                    length_m=self.length_m * 1000.0,
+                    channel_mm=self.channel_mm,
+                )
             )
         if self.kind == "finned" and self.fin_pitch_mm > self.width_m * 1000.0:
-            raise ValueError(f"fin_pitch_mm ({self.fin_pitch_mm:g}) is more than the collector's width")
+            raise ValueError(
+                tr(
+                    "fin_pitch_mm ({fin_pitch_mm:g}) is more than the collector's width",
+                    fin_pitch_mm=self.fin_pitch_mm,
+                )
+            )
         return self

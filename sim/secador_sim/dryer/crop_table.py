@@ -1,15 +1,19 @@
 """The crops that a dryer file can name, and where each of their constants comes from."""
 
+# untranslated file: its strings are citations
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+
+from secador_sim.language import later, tr
 
 
 @dataclass(frozen=True)
 class KnownCrop:
     """Keys of the [crop] section: those that a publication gives, by publication, and those assumed."""
 
-    other_names: tuple[str, ...]  # the first is the Spanish one
+    label: str
+    other_names: tuple[str, ...]
     sourced: Mapping[str, Mapping[str, float | str]]
     assumed: Mapping[str, float | str]
 
@@ -43,6 +47,7 @@ def _batch(start_wb_pct: float, limit_c: float, surface_m2_kg: float) -> dict[st
 
 CROPS = {
     "coffee": KnownCrop(
+        later("coffee"),
         ("café",),
         {
             "Roa, in Parra-Coronado et al. (2008)": {"kinetics": "roa"},
@@ -53,6 +58,7 @@ CROPS = {
         _batch(53.0, 45.0, 0.7) | _lewis(0.15, 50.0, 35.0) | _oswin(0.115, 0.30),
     ),
     "mint": KnownCrop(
+        later("mint"),
         ("menta", "hierbabuena"),
         # The rate and the activation energy are fitted to table 3-13 there.
         {
@@ -62,7 +68,8 @@ CROPS = {
         {"window_low_wb_pct": 10.0, "window_high_wb_pct": 16.0, "surface_m2_kg": 3.0} | _oswin(0.11, 0.55),
     ),
     "mango": KnownCrop(
-        ("mango",),
+        later("mango"),
+        (),
         {"Akoy (2014)": {"activation_kj_mol": 38.0}},
         {"rate_per_h": 0.40, "rate_at_c": 60.0}
         | _batch(84.0, 60.0, 0.5)
@@ -70,12 +77,14 @@ CROPS = {
         | _oswin(0.14, 0.75),
     ),
     "cacao": KnownCrop(
-        ("cacao", "cocoa"),
+        later("cacao"),
+        ("cocoa",),
         {"doi:10.1201/b16546-14": {"target_wb_pct": 7.0, "window_high_wb_pct": 8.0}},
         # The isotherm's shape is assumed. It passes through Sandoval and Barreiro's (2001) 7.3 % at 0.70.
         {"window_low_wb_pct": 6.0} | _batch(55.0, 55.0, 0.4) | _lewis(0.12, 55.0, 40.0) | _oswin(0.05, 0.45),
     ),
     "chili": KnownCrop(
+        later("chili"),
         ("chile", "ají", "chilli"),
         {
             # One exponent and one activation energy, fitted to their four curves from 50 to 65 °C.
@@ -94,11 +103,13 @@ CROPS = {
         {"window_low_wb_pct": 8.0, "window_high_wb_pct": 11.0, "surface_m2_kg": 0.8},
     ),
     "maize": KnownCrop(
+        later("maize"),
         ("maíz", "corn"),
         {"ASABE D245": _henderson(8.6541e-5, 1.8634, 49.810)},
         _batch(25.0, 55.0, 0.7) | _window(12.0, 13.0, 14.0) | _lewis(0.25, 45.0, 25.0),
     ),
     "rice": KnownCrop(
+        later("rice"),
         ("arroz",),
         {"ASABE D245": _henderson(1.9187e-5, 2.4451, 51.161)},
         _batch(24.0, 43.0, 1.5) | _window(12.0, 13.0, 14.0) | _lewis(0.3, 40.0, 30.0),
@@ -118,3 +129,8 @@ _PLAIN_NAMES = {_plain(name): key for name, key in CROP_NAMES.items()}
 def known_crop(name: str) -> str | None:
     """The key in CROPS of a name in English or Spanish, in any case, with or without accents."""
     return _PLAIN_NAMES.get(_plain(name))
+
+
+def crop_text(name: str) -> str:
+    """A crop of the table in the user's language. Any other name comes back as it is."""
+    return tr(CROPS[name].label) if name in CROPS else name

@@ -8,8 +8,9 @@ from pydantic import ModelWrapValidatorHandler, model_validator
 from secador_sim.dryer.crop_table import CROP_NAMES, CROPS, known_crop
 from secador_sim.dryer.section import Section, bounded, described
 from secador_sim.errors import suggest
+from secador_sim.language import tr
 
-__all__ = ["CROPS", "LAWS", "Crop", "changed_crop", "known_crop"]
+__all__ = ["CROPS", "LAWS", "Crop", "changed_crop", "known_crop"]  # untranslated: names
 
 # The constants of each law, under the key that chooses it. The first law is the default.
 LAWS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -89,27 +90,48 @@ class Crop(Section):
         for family, laws in LAWS.items():
             law = getattr(self, family)
             for key in sorted(self.model_fields_set & _CONSTANTS[family] - {*laws[law]}):
-                raise ValueError(f'crop.{key} is no constant of {family} = "{law}". Remove one of the two.')
+                raise ValueError(
+                    tr(
+                        'crop.{key} is no constant of {family} = "{law}". Remove one of the two.',
+                        key=key,
+                        family=family,
+                        law=law,
+                    )
+                )
         missing = ", ".join(key for key in (*_BATCH, *self.constants) if getattr(self, key) is None)
         if missing and not self.known:
             raise ValueError(
-                f"crop.name = '{self.name}' is not a known crop. {suggest(self.name, CROP_NAMES)} "
-                f"For a crop of your own, also give {missing}."
+                tr(
+                    "crop.name = '{name}' is not a known crop. {hint} For a crop of your own, also give "
+                    "{missing}.",
+                    name=self.name,
+                    hint=suggest(self.name, CROP_NAMES),
+                    missing=missing,
+                )
             )
         if missing:
-            raise ValueError(f"the laws chosen also need {missing}.")
+            raise ValueError(tr("the laws chosen also need {missing}.", missing=missing))
 
     def _check_moistures(self) -> None:
         low, target, high = self.window_low_wb_pct, self.target_wb_pct, self.window_high_wb_pct
         if target >= self.start_wb_pct:
             raise ValueError(
-                f"crop.target_wb_pct = {target:g} must be from 2 to below "
-                f"crop.start_wb_pct ({self.start_wb_pct:g})."
+                tr(
+                    "crop.target_wb_pct = {target:g} must be from 2 to below crop.start_wb_pct "
+                    "({start_wb_pct:g}).",
+                    target=target,
+                    start_wb_pct=self.start_wb_pct,
+                )
             )
         if not low <= target <= high or low == high:
             raise ValueError(
-                f"crop.window_low_wb_pct ({low:g}) must be below crop.window_high_wb_pct ({high:g}), "
-                f"with crop.target_wb_pct ({target:g}) between them."
+                tr(
+                    "crop.window_low_wb_pct ({low:g}) must be below crop.window_high_wb_pct ({high:g}), "
+                    "with crop.target_wb_pct ({target:g}) between them.",
+                    low=low,
+                    high=high,
+                    target=target,
+                )
             )
 
     @property

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from secador_sim.dryer.section import Section, bounded, described
+from secador_sim.language import tr
 
 
 class Heater(Section):
@@ -44,17 +45,21 @@ class Heater(Section):
     def _buildable(self) -> Self:
         outer = self.tube_outer_mm
         if self.tube_inner_mm >= outer:
-            raise ValueError(f"tube_inner_mm must be less than tube_outer_mm ({outer:g})")
+            raise ValueError(tr("tube_inner_mm must be less than tube_outer_mm ({outer:g})", outer=outer))
         if self.rows > self.tubes:
-            raise ValueError(f"{self.tubes} tubes cannot make {self.rows} rows")
+            raise ValueError(tr("{tubes} tubes cannot make {rows} rows", tubes=self.tubes, rows=self.rows))
         nearest = min(self.pitch_across_mm, self.pitch_along_mm)
         if self.layout == "staggered":
             diagonal = math.hypot(self.pitch_along_mm, self.pitch_across_mm / 2.0)
             nearest = min(self.pitch_across_mm, diagonal, 2.0 * self.pitch_along_mm)
         if nearest <= outer:
             raise ValueError(
-                f"the tubes overlap: they are {outer:g} mm across, and pitch_across_mm and pitch_along_mm "
-                f"put their centres {nearest:.3g} mm apart"
+                tr(
+                    "the tubes overlap: they are {outer:g} mm across, and pitch_across_mm and "
+                    "pitch_along_mm put their centres {nearest:.3g} mm apart",
+                    outer=outer,
+                    nearest=nearest,
+                )
             )
         across = math.ceil(self.tubes / self.rows)
         for key, needed_m in (
@@ -63,5 +68,11 @@ class Heater(Section):
             ("duct_height_m", self.tube_reach_m),
         ):
             if needed_m > getattr(self, key):
-                raise ValueError(f"the tubes do not fit: {key} must be at least {needed_m:.3g}")
+                raise ValueError(
+                    tr(
+                        "the tubes do not fit: {key} must be at least {needed_m:.3g}",
+                        key=key,
+                        needed_m=needed_m,
+                    )
+                )
         return self

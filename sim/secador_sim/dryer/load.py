@@ -11,12 +11,16 @@ from pydantic import ValidationError
 
 from secador_sim.dryer.crops import changed_crop, known_crop
 from secador_sim.dryer.messages import explain
+from secador_sim.dryer.preset_notes import PRESET_NOTES
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import Store
 from secador_sim.errors import InputError, suggest
+from secador_sim.language import later, tr
+from secador_sim.language.relayed import relay
 from secador_sim.tables.text import read_text
 
-PRESETS = ("coffee", "piedecuesta", "mango", "mint-diesel")
+PRESETS = tuple(PRESET_NOTES)
+_OTHER_NAMES = {"gabinete": "cabinet"}
 LIMIT_BYTES = 1_000_000
 
 _STORE_COUNTS = ("store.tubes", "store.bottles", "store.face_m2")
@@ -42,7 +46,7 @@ _WORDS = (
 
 def known_preset(name: str) -> str | None:
     """The preset of this name. One that is named after a crop answers to the crop's other names too."""
-    preset = known_crop(name) or name.lower()
+    preset = known_crop(name) or _OTHER_NAMES.get(name.lower(), name.lower())
     return preset if preset in PRESETS else None
 
 
@@ -58,11 +62,21 @@ def load_dryer(name_or_path: str, sets: Sequence[str] = ()) -> Dryer:
     elif path.suffix or len(path.parts) > 1 or path.exists():
         text = read_text(path, LIMIT_BYTES)
     else:
-        raise InputError(f"'{name_or_path}' is neither a preset nor a file. {suggest(name_or_path, PRESETS)}")
+        raise InputError(
+            tr(
+                "'{name}' is neither a preset nor a file. {hint}",
+                name=name_or_path,
+                hint=suggest(name_or_path, PRESETS),
+            )
+        )
     keys = _parse(text, name_or_path)
     keys.setdefault("name", path.stem[:40])
     dryer = _checked(keys, name_or_path)
-    return changed(dryer, dict(map(parse_set, sets)), f"{name_or_path} with --set") if sets else dryer
+    return (
+        changed(dryer, dict(map(parse_set, sets)), tr("{name} with --set", name=name_or_path))
+        if sets
+        else dryer
+    )
 
 
 def parse_set(text: str) -> tuple[str, Any]:
@@ -70,11 +84,11 @@ def parse_set(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     key = key.lower()
     if not (key and equals):
-        raise InputError(f"--set {text}: write KEY=VALUE, as in crop.load_kg=80.")
+        raise InputError(tr("--set {text}: write KEY=VALUE, as in crop.load_kg=80.", text=text))
     if key.rpartition(".")[2] == "name":
         return key, value.strip("\"'") if value[:1] in "\"'" else value
     try:
-        return key, _parse(f"value = {value}", "--set")["value"]
+        return key, _parse(f"value = {value}", "--set")["value"]  # untranslated: TOML
     except InputError:
         return key, value.lower()
 
@@ -103,21 +117,22 @@ def changed(dryer: Dryer, changes: Mapping[str, Any], source: str | None = None)
         elif isinstance(table := keys.get(section) or {}, dict):
             keys[section] = {**table, name: value}
         else:
-            raise InputError(f"{source}: there is no key '{key}'.")
+            raise InputError(tr("{source}: there is no key '{key}'.", source=source, key=key))
     result = _checked(keys, source)
     if resize:
         try:
             return result.model_copy(update={"store": result.store.resized(changes["store.mass_kg"])})
         except ValidationError as error:
-            raise InputError(f"{source}: store.mass_kg = {mass_kg:g}: {error.errors()[0]['msg']}") from None
+            problem = relay(error.errors()[0]["msg"])
+            raise InputError(f"{source}: store.mass_kg = {mass_kg:g}: {problem}") from None
         except ValueError as error:
             raise InputError(f"{source}: store.{error}") from None
     return result
 
 
-def checked_store(keys: Mapping[str, Any], source: str = "The store") -> Store:
+def checked_store(keys: Mapping[str, Any], source: str = later("The store")) -> Store:
     """Validate one [store] table, with the messages that a file would get."""
-    return _checked({"store": dict(keys)}, source).store
+    return _checked({"store": dict(keys)}, tr(source)).store
 
 
 def _checked(keys: dict[str, Any], source: str) -> Dryer:
@@ -136,8 +151,14 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         lead, key, whole, fraction = match.groups()
         if len(fraction) == 3 and whole.lstrip("+-") != "0":
             raise InputError(
-                f"{source}: {key} = {whole},{fraction} could be either of two numbers. "
-                f"Write {whole}{fraction} or {whole}.{fraction}."
+                tr(
+                    "{source}: {key} = {whole},{fraction} could be either of two numbers. Write "
+                    "{whole}{fraction} or {whole}.{fraction}.",
+                    source=source,
+                    key=key,
+                    whole=whole,
+                    fraction=fraction,
+                )
             )
         return f"{lead}{whole}.{fraction}"
 
@@ -149,9 +170,18 @@ def _parse(text: str, source: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
         shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else ""
-        raise InputError(f"{source} is not a dryer file in TOML: {error}{shown}") from None
+        raise InputError(
+            tr(
+                "{source} is not a dryer file in TOML: {error}{shown}",
+                source=source,
+                error=relay(error),
+                shown=shown,
+            )
+        ) from None
     if not keys:
-        raise InputError(f"{source} is empty. `secador init` writes a dryer file to start from.")
+        raise InputError(
+            tr("{source} is empty. `secador init` writes a dryer file to start from.", source=source)
+        )
     for table in keys.values():
         for key in _WORDS if isinstance(table, dict) else ():
             if isinstance(table.get(key), str):

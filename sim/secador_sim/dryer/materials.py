@@ -7,15 +7,16 @@ stands under `solidus_c`.
 import csv
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
 
 from secador_sim.errors import suggest
+from secador_sim.language import tr
 
 _HALF_RANGE_K = 1.0  # either side of a melting point that is given without a range
 _SWELL = 1.1  # volume of the liquid over that of the solid, where a density is missing
 _LEAST_RANGE_K = 0.01
-_OWN_SOURCE = "the dryer file"
 
 # Round figures for each family: the solid's value, and the liquid's as a multiple of it. They are
 # assumptions, and `Pcm.assumed` names each one that is used.
@@ -91,26 +92,40 @@ def pcm(name: str, own: Mapping[str, float] | None = None) -> Pcm:
     entry = table().get(name)
     if entry is None:
         if "latent_j_kg" not in own or not melting & own.keys():
-            hint = suggest(name, table())
-            hint = hint if hint.endswith("?") else "`secador size --materials` prints the table."
+            near = get_close_matches(name.lower(), table(), n=1)
+            hint = suggest(name, near) if near else tr("`secador size --materials` prints the table.")
             raise ValueError(
-                f"material '{name}' is not in the table. {hint} For a material of your "
-                "own, give at least solidus_c, liquidus_c and latent_j_kg."
+                tr(
+                    "material '{name}' is not in the table. {hint} For a material of your own, give at "
+                    "least solidus_c, liquidus_c and latent_j_kg.",
+                    name=name,
+                    hint=hint,
+                )
             )
-        entry = Entry("organic", _OWN_SOURCE, {})
+        entry = Entry("organic", tr("the dryer file"), {})
     given = {**entry.values, **own}
     if "latent_j_kg" not in given:
-        raise ValueError(f"{entry.source} gives no latent heat for '{name}'. Give latent_j_kg.")
+        raise ValueError(
+            tr(
+                "{source} gives no latent heat for '{name}'. Give latent_j_kg.",
+                source=entry.source,
+                name=name,
+            )
+        )
     values = _gaps_filled(given, entry.family)
     if values["liquidus_c"] < values["solidus_c"]:
         raise ValueError(
-            f"liquidus_c is {values['liquidus_c']:g}; it must be at least solidus_c, {values['solidus_c']:g}."
+            tr(
+                "liquidus_c is {liquidus_c:g}; it must be at least solidus_c, {solidus_c:g}.",
+                liquidus_c=values["liquidus_c"],
+                solidus_c=values["solidus_c"],
+            )
         )
     values["liquidus_c"] = max(values["liquidus_c"], values["solidus_c"] + _LEAST_RANGE_K)
     assumed = [key for key in values if key not in given and key not in melting]
     if not melting <= given.keys():
-        assumed.insert(0, "melting range")
-    source = f"{entry.source}, and {_OWN_SOURCE}" if own and entry.values else entry.source
+        assumed.insert(0, tr("melting range"))
+    source = tr("{source}, and the dryer file", source=entry.source) if own and entry.values else entry.source
     return Pcm(name, entry.family, source, tuple(assumed), **values)
 
 

@@ -11,6 +11,7 @@ from secador_sim.dryer.schema import FORMAT_VERSION, Dryer
 from secador_sim.dryer.section import Section
 from secador_sim.dryer.store import KINDS
 from secador_sim.errors import suggest
+from secador_sim.language import tr
 
 
 def _options(annotation: Any) -> list[Any]:
@@ -27,25 +28,37 @@ def _section(name: str, kind: object = None) -> type[Section] | None:
     return option if isinstance(option, type) and issubclass(option, Section) else None
 
 
+def bounds(field: FieldInfo) -> dict[str, Any]:
+    """A key's limits, under pydantic's names for them."""
+    return {name: getattr(rule, name) for rule in field.metadata for name in rule.__slots__}
+
+
 def allowed(field: FieldInfo) -> str:
     """Describe the values that a key takes."""
-    annotation = _options(field.annotation)[0]
-    bounds = {name: getattr(rule, name) for rule in field.metadata for name in rule.__slots__}
-    if "ge" in bounds:
-        noun = "a whole number" if annotation is int else "a number"
-        return f"{noun} from {bounds['ge']:g} to {bounds['le']:g}"
+    annotation, limits = _options(field.annotation)[0], bounds(field)
+    if "ge" in limits and annotation is int:
+        return tr("a whole number from {low:g} to {high:g}", low=limits["ge"], high=limits["le"])
+    if "ge" in limits:
+        return tr("a number from {low:g} to {high:g}", low=limits["ge"], high=limits["le"])
     if get_origin(annotation) is list:
         item = get_args(annotation)[0]
         if get_origin(item) is Literal:
-            return f"a list out of {', '.join(get_args(item))}"
-        return f"a list of {bounds['max_length']} numbers, each {allowed(get_args(item)[1])[9:]}"
+            return tr("a list out of {names}", names=", ".join(get_args(item)))
+        each = bounds(get_args(item)[1])
+        return tr(
+            "a list of {count} numbers, each from {low:g} to {high:g}",
+            count=limits["max_length"],
+            low=each["ge"],
+            high=each["le"],
+        )
     if get_origin(annotation) is Literal:
-        return " or ".join(f'"{word}"' for word in get_args(annotation))
+        *others, last = (f'"{word}"' for word in get_args(annotation))
+        return tr("{others} or {last}", others=", ".join(others), last=last) if others else last
     if annotation is bool:
-        return "true or false"
-    if annotation is str:
-        return f"text of 1 to {bounds['max_length']} letters" if bounds else "text in quotes"
-    return "a table of keys"
+        return tr("true or false")
+    if annotation is str and limits:
+        return tr("text of 1 to {count} letters", count=limits["max_length"])
+    return tr("text in quotes") if annotation is str else tr("a table of keys")
 
 
 def explain(error: ValidationError) -> str:
@@ -59,24 +72,41 @@ def explain(error: ValidationError) -> str:
     key, value = ".".join(place), fault["input"]
     if fault["type"] == "value_error":
         message = str(fault["ctx"]["error"]).rstrip(".") + "."
+        if not key:
+            return message
         first = message.split()[0]
         section = _section(key, kind)
         if section and first in section.model_fields:
             return f"{key}.{message}"
-        return message if first.startswith(f"{key}.") else f"in [{key}], {message}"
+        return (
+            message if first.startswith(f"{key}.") else tr("in [{key}], {message}", key=key, message=message)
+        )
     if fault["type"] == "union_tag_invalid":
         given = str(fault["ctx"]["tag"])
-        return f"store.kind = '{given}' is not a kind of store. {suggest(given, KINDS)}"
+        return tr(
+            "store.kind = '{given}' is not a kind of store. {hint}", given=given, hint=suggest(given, KINDS)
+        )
     if fault["type"] == "extra_forbidden":
-        return f"there is no key '{key}'. {suggest(key, _keys(kind))}"
+        return tr("there is no key '{key}'. {hint}", key=key, hint=suggest(key, _keys(kind)))
     if key == "version" and isinstance(value, int) and value > FORMAT_VERSION:
-        return f"version = {value} is newer than this secador reads (1 to {FORMAT_VERSION}). Upgrade secador."
+        return tr(
+            "version = {value} is newer than this secador reads (1 to {format_version}). Upgrade secador.",
+            value=value,
+            format_version=FORMAT_VERSION,
+        )
     owner = _section(place[0], kind) if len(place) > 1 else Dryer
     assert owner
     shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:57] + "..."
     quoted = isinstance(value, str) and re.fullmatch(r"[-+.\d]+|true|false", value.strip().lower())
-    hint = ", without quotes" if quoted else ""
-    return f"{key} = {shown} is not allowed: it must be {allowed(owner.model_fields[place[-1]])}{hint}."
+    rule = allowed(owner.model_fields[place[-1]])
+    if quoted:
+        return tr(
+            "{key} = {value} is not allowed: it must be {rule}, without quotes.",
+            key=key,
+            value=shown,
+            rule=rule,
+        )
+    return tr("{key} = {value} is not allowed: it must be {rule}.", key=key, value=shown, rule=rule)
 
 
 def _keys(store_kind: str | None) -> list[str]:

@@ -9,6 +9,7 @@ from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.heater import Heater
 from secador_sim.dryer.section import Section, bounded, described
 from secador_sim.dryer.store import StoreField, TubeBank
+from secador_sim.language import later, tr
 
 FORMAT_VERSION = 1
 
@@ -46,6 +47,9 @@ class Chamber(Section):
 class Fan(Section):
     """The fan, and the ducts and trays that it blows through. Ratings are for air at 1.2 kg/m³."""
 
+    kind: Literal["electric", "none"] = described(
+        "electric", '"electric", or "none" where only warm air and the wind move the air.'
+    )
     free_flow_m3_s: float = bounded(0.30, 0.005, 20, "At full speed with nothing in the way.")
     shutoff_pa: float = bounded(130.0, 2, 5000, "At full speed with the outlet blocked.")
     power_w: float = bounded(40.0, 0.2, 5000, "Drawn at full speed.")
@@ -55,6 +59,18 @@ class Fan(Section):
     ducts_at_m3_s: float = bounded(0.2, 0.001, 20, "The flow at which ducts_pa holds.")
     stack_m: float = bounded(1.5, 0, 20, "Height from intake to exhaust, which draws air with the fan off.")
     airflow_factor: float = bounded(1.0, 0.1, 4, "Scales the airflow. `secador calibrate` fits it.")
+
+    @property
+    def fitted(self) -> bool:
+        return self.kind != "none"
+
+    @model_validator(mode="after")
+    def _resists(self) -> Self:
+        if not self.fitted and self.ducts_pa < 0.01:
+            raise ValueError(
+                tr("fan.ducts_pa must be 0.01 or more with no fan, since it limits the draught.")
+            )
+        return self
 
 
 class Power(Section):
@@ -72,8 +88,12 @@ class Power(Section):
     def _voltage_rises(self) -> Self:
         if self.battery_full_v < self.battery_empty_v + 0.1:
             raise ValueError(
-                f"battery_full_v = {self.battery_full_v:g} must be from "
-                f"{self.battery_empty_v + 0.1:g} (just above battery_empty_v) to 26."
+                tr(
+                    "battery_full_v = {battery_full_v:g} must be from {battery_empty_v:g} (just above "
+                    "battery_empty_v) to 26.",
+                    battery_full_v=self.battery_full_v,
+                    battery_empty_v=self.battery_empty_v + 0.1,
+                )
             )
         return self
 
@@ -83,14 +103,16 @@ class Probes(Section):
 
     thermocouples: list[Thermocouple] = described(
         ["ambient", "collector_out", "store_1", "store_2", "store_3", "chamber_in", "chamber_out"],
-        "Those fitted. chamber_in and collector_out are needed.",
+        "Those fitted. chamber_in is needed, and so is collector_out if there is a collector.",
     )
     offsets_k: list[Annotated[float, Field(ge=-25, le=25)]] = Field(
         default=[0.0] * 7,
         min_length=7,
         max_length=7,
-        description="How much too high each of the seven reads, in the order ambient, collector_out, "
-        "store_1 to store_3, chamber_in, chamber_out. `secador calibrate` fits them.",
+        description=later(
+            "How much too high each of the seven reads, in the order ambient, collector_out, store_1 to "
+            "store_3, chamber_in, chamber_out. `secador calibrate` fits them."
+        ),
     )
     humidity: bool = described(True, "Whether ambient and chamber_out have humidity probes.")
     reference_cell: bool = described(False, "Whether a reference cell measures the sun.")
@@ -101,18 +123,14 @@ class Probes(Section):
     unknown_offset_k: float = bounded(0.5, 0, 5, "Each has a seeded offset within this, beyond offsets_k.")
     humidity_error_pct: float = bounded(2.0, 0, 15, "Each humidity probe has a seeded offset within this.")
 
-    @model_validator(mode="after")
-    def _can_hold_the_limit(self) -> Self:
-        if missing := [name for name in ("collector_out", "chamber_in") if name not in self.thermocouples]:
-            raise ValueError(f"thermocouples must include {' and '.join(missing)}, to hold the crop's limit.")
-        return self
-
 
 class Dryer(Section):
     """One dryer. A key that is left out takes its default."""
 
     version: int = bounded(FORMAT_VERSION, 1, FORMAT_VERSION, "Of this file's format.")
-    name: str = Field(default="dryer", min_length=1, max_length=40, description="Shown in logs and reports.")
+    name: str = Field(
+        default="dryer", min_length=1, max_length=40, description=later("Shown in logs and reports.")
+    )
     site: Location = Location()
     collector: Collector = Collector()
     heater: Heater | None = None
@@ -122,3 +140,23 @@ class Dryer(Section):
     fan: Fan = Fan()
     power: Power = Power()
     probes: Probes = Probes()
+
+    @model_validator(mode="after")
+    def _can_dry(self) -> Self:
+        heated = self.collector.fitted or self.heater
+        if not heated and not self.chamber.clear_area_m2:
+            raise ValueError(
+                tr(
+                    'collector.kind = "none" leaves nothing to warm the crop. For a greenhouse, give '
+                    "its floor as chamber.clear_area_m2."
+                )
+            )
+        needed = ("collector_out", "chamber_in") if heated else ("chamber_in",)
+        if missing := [name for name in needed if name not in self.probes.thermocouples]:
+            raise ValueError(
+                tr(
+                    "probes.thermocouples must include {missing}, to hold the crop's limit.",
+                    missing=", ".join(missing),
+                )
+            )
+        return self

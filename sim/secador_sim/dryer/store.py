@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from secador_sim.dryer import materials
 from secador_sim.dryer.section import Section, bounded, described
+from secador_sim.language import later, tr
 
 Ducting = Literal["inline", "bypass", "counterflow"]
 Layout = Literal["staggered", "in-line"]
@@ -15,8 +16,8 @@ TubeMaterial = Literal["copper", "aluminium", "steel", "pvc"]
 MOST_KG = 100_000.0
 LEAST_KG = 0.05
 LEAST_PITCH = 1.02  # in diameters; any closer and no air passes
-_KIND = "tube-bank, shell-and-tube, bottle-bed, rock-bed or none"
-_DUCTING = "inline (no damper), bypass, or counterflow (discharge enters at the cold end)"
+_KIND = later("tube-bank, shell-and-tube, bottle-bed, rock-bed or none")
+_DUCTING = later("inline (no damper), bypass, or counterflow (discharge enters at the cold end)")
 _ROUNDING = 1 + 1e-9
 
 # Pressure drop goes about as depth / face², so a store whose depth grows as mass^(2/3) keeps its fan.
@@ -38,9 +39,16 @@ class _Store(Section):
         if mass_kg == 0:
             return NoStore()
         if not LEAST_KG <= mass_kg <= MOST_KG:
-            raise ValueError(f"mass_kg is {mass_kg:g}; it must be 0, or from {LEAST_KG:g} to {MOST_KG:g}.")
+            raise ValueError(
+                tr(
+                    "mass_kg is {mass_kg:g}; it must be 0, or from {least_kg:g} to {most_kg:g}.",
+                    mass_kg=mass_kg,
+                    least_kg=LEAST_KG,
+                    most_kg=MOST_KG,
+                )
+            )
         if self.kind == "none":
-            raise ValueError("mass_kg must be 0 where kind is 'none'. Choose a kind of store first.")
+            raise ValueError(tr("mass_kg must be 0 where kind is 'none'. Choose a kind of store first."))
         keys = {**self.model_dump(exclude_unset=True), "kind": self.kind, "mass_kg": float(mass_kg)}
         return KINDS[self.kind].model_validate(keys | self._scaled(mass_kg / self.mass_kg))
 
@@ -102,17 +110,35 @@ class PcmTubes(_Store):
     @model_validator(mode="after")
     def _check_filling(self) -> Self:
         if self.bore_mm >= self.outer_mm:
-            raise ValueError(f"bore_mm is {self.bore_mm:g}; it must be under outer_mm, {self.outer_mm:g}.")
+            raise ValueError(
+                tr(
+                    "bore_mm is {bore_mm:g}; it must be under outer_mm, {outer_mm:g}.",
+                    bore_mm=self.bore_mm,
+                    outer_mm=self.outer_mm,
+                )
+            )
         pcm = self.pcm
         tube_kg = self.tube_m3 * pcm.filling_kg_m3
         if self.mass_kg > self.tubes * tube_kg * _ROUNDING:
             raise ValueError(
-                f"mass_kg is {self.mass_kg:g}, more PCM than fits: {self.tubes} tubes hold at most "
-                f"{self.tubes * tube_kg:.1f} kg of molten {pcm.name}. Lower it, or raise tubes to "
-                f"{math.ceil(self.mass_kg / tube_kg)}."
+                tr(
+                    "mass_kg is {mass_kg:g}, more PCM than fits: {tubes} tubes hold at most "
+                    "{most_kg:.1f} kg of molten {name}. Lower it, or raise tubes to {needed}.",
+                    mass_kg=self.mass_kg,
+                    tubes=self.tubes,
+                    most_kg=self.tubes * tube_kg,
+                    name=pcm.name,
+                    needed=math.ceil(self.mass_kg / tube_kg),
+                )
             )
         if self.limit_c is not None and self.limit_c <= pcm.liquidus_c:
-            raise ValueError(f"limit_c is {self.limit_c:g}; it must be above liquidus_c, {pcm.liquidus_c:g}.")
+            raise ValueError(
+                tr(
+                    "limit_c is {limit_c:g}; it must be above liquidus_c, {liquidus_c:g}.",
+                    limit_c=self.limit_c,
+                    liquidus_c=pcm.liquidus_c,
+                )
+            )
         return self
 
 
@@ -143,11 +169,11 @@ class TubeBank(PcmTubes):
     @model_validator(mode="after")
     def _check_bank(self) -> Self:
         _check_rows("rows", self.rows, "tubes", self.tubes)
-        _check_pitch("pitch_across", self.pitch_across, LEAST_PITCH, "tubes")
+        _check_pitch("pitch_across", self.pitch_across, LEAST_PITCH)
         least = LEAST_PITCH
         if self.layout == "staggered":  # a tube must clear the next row's, and the one two rows on
             least = max(math.sqrt(max(least**2 - self.pitch_across**2 / 4, 0)), least / 2)
-        _check_pitch("pitch_along", self.pitch_along, math.ceil(least * 100 - 1e-9) / 100, "tubes")
+        _check_pitch("pitch_along", self.pitch_along, math.ceil(least * 100 - 1e-9) / 100)
         return self
 
     def _scaled(self, scale: float) -> dict[str, Any]:
@@ -182,10 +208,14 @@ class ShellAndTube(PcmTubes):
 
     @model_validator(mode="after")
     def _check_shell(self) -> Self:
-        _check_pitch("pitch", self.pitch, LEAST_PITCH, "tubes")
+        _check_pitch("pitch", self.pitch, LEAST_PITCH)
         if self.baffle_m > self.length_m:
             raise ValueError(
-                f"baffle_m is {self.baffle_m:g}; it must be at most length_m, {self.length_m:g}."
+                tr(
+                    "baffle_m is {baffle_m:g}; it must be at most length_m, {length_m:g}.",
+                    baffle_m=self.baffle_m,
+                    length_m=self.length_m,
+                )
             )
         return self
 
@@ -224,17 +254,26 @@ class BottleBed(_Store):
     @model_validator(mode="after")
     def _check_bed(self) -> Self:
         _check_rows("layers", self.layers, "bottles", self.bottles)
-        _check_pitch("pitch_mm", self.pitch_mm, LEAST_PITCH * self.bottle_mm, "bottles")
+        _check_pitch("pitch_mm", self.pitch_mm, LEAST_PITCH * self.bottle_mm)
         room_l = math.pi / 4 * self.bottle_mm**2 * self.slot_m / 1000
         if self.bottle_l > room_l:
             raise ValueError(
-                f"bottle_l is {self.bottle_l:g}; bottle_mm and slot_m leave room for at most {room_l:.2f}."
+                tr(
+                    "bottle_l is {bottle_l:g}; bottle_mm and slot_m leave room for at most {room_l:.2f}.",
+                    bottle_l=self.bottle_l,
+                    room_l=room_l,
+                )
             )
         if self.mass_kg > self.bottles * self.bottle_l * _ROUNDING:
             raise ValueError(
-                f"mass_kg is {self.mass_kg:g}, more water than fits: {self.bottles} bottles hold at most "
-                f"{self.bottles * self.bottle_l:g} kg. Lower it, or raise bottles to "
-                f"{math.ceil(self.mass_kg / self.bottle_l)}."
+                tr(
+                    "mass_kg is {mass_kg:g}, more water than fits: {bottles} bottles hold at most "
+                    "{most_kg:g} kg. Lower it, or raise bottles to {needed}.",
+                    mass_kg=self.mass_kg,
+                    bottles=self.bottles,
+                    most_kg=self.bottles * self.bottle_l,
+                    needed=math.ceil(self.mass_kg / self.bottle_l),
+                )
             )
         return self
 
@@ -271,8 +310,12 @@ class RockBed(_Store):
         most_mm = 1000 * min(self.depth_m, math.sqrt(self.face_m2))
         if self.stone_mm > most_mm:
             raise ValueError(
-                f"stone_mm is {self.stone_mm:g}; mass_kg and face_m2 make a bed that takes stones of at most "
-                f"{most_mm:.0f} mm."
+                tr(
+                    "stone_mm is {stone_mm:g}; mass_kg and face_m2 make a bed that takes stones of at "
+                    "most {most_mm:.0f} mm.",
+                    stone_mm=self.stone_mm,
+                    most_mm=most_mm,
+                )
             )
         return self
 
@@ -295,11 +338,24 @@ def _rows(rows: int, scale: float, count: int) -> int:
 
 def _check_rows(key: str, rows: int, what: str, count: int) -> None:
     if rows > count:
-        raise ValueError(f"{key} is {rows}; it must be from 1 to the number of {what}, {count}.")
+        raise ValueError(
+            tr(
+                "{key} is {rows}; it must be from 1 to {what}, which is {count}.",
+                key=key,
+                rows=rows,
+                what=what,
+                count=count,
+            )
+        )
 
 
-def _check_pitch(key: str, pitch: float, least: float, what: str) -> None:
+def _check_pitch(key: str, pitch: float, least: float) -> None:
     if pitch * _ROUNDING < least:
         raise ValueError(
-            f"{key} is {pitch:g}, so the {what} overlap or leave no gap; it must be at least {least:g}."
+            tr(
+                "{key} is {pitch:g}, so the containers overlap or leave no gap; it must be at least {least:g}.",
+                key=key,
+                pitch=pitch,
+                least=least,
+            )
         )

@@ -12,6 +12,7 @@ import numpy as np
 
 from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.schema import Chamber as ChamberSpec
+from secador_sim.language import later
 from secador_sim.plant import air
 from secador_sim.plant.crop import dry_basis, law_constants, rate_per_s, sorption
 from secador_sim.plant.kernel import Record, compiled, record
@@ -195,7 +196,7 @@ class Chamber:
         return float((solids + self._value("dry_kg") * moisture * air.WATER_J_KG_K * temps_c).sum())
 
     def ledger(self) -> dict[str, float]:
-        return {"sun on the crop": self._value("sun_j"), "chamber loss": -self._value("lost_j")}
+        return {later("sun on the crop"): self._value("sun_j"), later("chamber loss"): -self._value("lost_j")}
 
     def _value(self, name: str) -> float:
         return float(self._named[name][0])

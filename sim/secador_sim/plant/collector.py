@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from secador_sim.dryer.collector import Collector
+from secador_sim.language import later, tr
 from secador_sim.plant import air, convection
 from secador_sim.plant.collector_build import SHEET_M, SHEET_W_M_K, constants, passage
 from secador_sim.plant.convection import mixed_w_m2_k, radiation_w_m2_k
@@ -169,18 +170,23 @@ class AirCollector:
 
     def ledger(self) -> dict[str, float]:
         return {
-            "sun": self._value("sun_j"),
-            "reflected": -self._value("reflected_j"),
-            "collector loss": -self._value("lost_j"),
+            later("sun"): self._value("sun_j"),
+            later("reflected"): -self._value("reflected_j"),
+            later("collector loss"): -self._value("lost_j"),
         }
 
     def warnings(self) -> list[str]:
         grooved = self.spec.kind == "v-groove"
         highest = convection.HOLLANDS_SHEWEN_REYNOLDS_MAX if grooved else convection.GNIELINSKI_REYNOLDS_MAX
-        channel = Watch("The correlation of the collector's channel", "Reynolds numbers", 0.0, highest)
+        channel = Watch(
+            tr("The correlation of the collector's channel"), tr("Reynolds numbers"), 0.0, highest
+        )
         channel.see(self._value("reynolds_max"))
         gap = Watch(
-            "The correlation of the collector's air gap", "tilts", 0.0, convection.HOLLANDS_TILT_MAX_DEG
+            tr("The correlation of the collector's air gap"),
+            tr("tilts"),
+            0.0,
+            convection.HOLLANDS_TILT_MAX_DEG,
         )
         if self.spec.air_side == "below":
             gap.see(self.spec.tilt_deg)

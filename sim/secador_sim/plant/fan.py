@@ -13,6 +13,7 @@ from secador_sim.plant.part import Floats, Outside, Part
 RATED_KG_M3 = 1.2  # fans and ducts are rated in standard air
 _WIND_COEFFICIENT = 0.02  # the share of the wind's dynamic pressure left across a sheltered dryer
 _STILL_AIR_PA = 0.01  # no dryer is airtight
+_MOST_DRAUGHT_PA = 10.0  # what the tables span in a dryer with no fan
 _POINTS = 48
 
 
@@ -47,10 +48,10 @@ class Airflow:
     def __init__(self, spec: Fan, heated: Sequence[Part], store: Part | None, start: Outside) -> None:
         self._spec = spec
         self._start_kg_m3 = air.density_kg_m3(start.ambient_c, start.humidity_kg_kg, start.pressure_pa)
-        self._range_m3_s = 1.2 * spec.free_flow_m3_s
-        self._square_pa = self._range_m3_s**2 * (
-            spec.shutoff_pa / spec.free_flow_m3_s**2 + spec.ducts_pa / spec.ducts_at_m3_s**2
-        )
+        self._shutoff_pa = spec.shutoff_pa if spec.fitted else 0.0
+        ducts = spec.ducts_pa / spec.ducts_at_m3_s**2
+        self._range_m3_s = 1.2 * spec.free_flow_m3_s if spec.fitted else math.sqrt(_MOST_DRAUGHT_PA / ducts)
+        self._square_pa = self._range_m3_s**2 * (self._shutoff_pa / spec.free_flow_m3_s**2 + ducts)
         shares = np.maximum(np.linspace(0.0, 1.0, _POINTS), 1e-3) ** 2
         flows = shares * self._range_m3_s * self._start_kg_m3
         branches = (heated, [store] if store else [])
@@ -69,6 +70,6 @@ class Airflow:
         self._draught_pa = RATED_KG_M3 * (stack_m2_s2 + wind_m2_s2) + _STILL_AIR_PA
 
     def flow_kg_s(self, speed: float, damper: float, flap: float) -> float:
-        drive_pa = self._spec.shutoff_pa * speed * speed + self._draught_pa
+        drive_pa = self._shutoff_pa * speed * speed + self._draught_pa
         share = _balance(self._drops, drive_pa, self._square_pa, 1.0 - flap, damper)
         return share * self._range_m3_s * self._kg_m3 * self._spec.airflow_factor

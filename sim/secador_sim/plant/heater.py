@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from secador_sim.dryer.heater import Heater
+from secador_sim.language import later, tr
 from secador_sim.plant import air, convection, thermosiphon, tube_flow
 from secador_sim.plant.kernel import Record, compiled, record
 from secador_sim.plant.part import REFERENCE_C, Floats, Outside
@@ -278,14 +279,17 @@ class ExhaustHeater:
         return float(self._links[:, _CAPACITY] @ (self._nodes[:_SOLIDS].mean(axis=1) - REFERENCE_C))
 
     def ledger(self) -> dict[str, float]:
-        return {"exhaust": self._value("exhaust_j"), "heater loss": -self._value("lost_j")}
+        return {later("exhaust"): self._value("exhaust_j"), later("heater loss"): -self._value("lost_j")}
 
     def warnings(self) -> list[str]:
-        bank = tube_flow.reynolds_watch("exhaust heater")
+        bank = tube_flow.reynolds_watch(tr("The exhaust heater's tube-bank correlation"))
         if reynolds := self._value("reynolds_max"):
             bank.see(reynolds)
         tubes = Watch(
-            "The model of the heater's thermosiphons", "temperatures in °C", 0.0, thermosiphon.VAPOUR_MAX_C
+            tr("The model of the heater's thermosiphons"),
+            tr("temperatures in °C"),
+            0.0,
+            thermosiphon.VAPOUR_MAX_C,
         )
         tubes.see(self._value("tubes_max_c"))
         return bank.warnings() + tubes.warnings()

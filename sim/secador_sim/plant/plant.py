@@ -1,6 +1,7 @@
 """The parts joined into one dryer, with its energy and water ledgers."""
 
 from secador_sim.dryer.schema import Dryer
+from secador_sim.language import later
 from secador_sim.plant import air
 from secador_sim.plant.chamber import Chamber
 from secador_sim.plant.collector import build_collector
@@ -45,7 +46,9 @@ class Plant:
         on_mains: bool = False,
     ) -> None:
         self.outside = outside
-        self.heated: list[Part] = [build_collector(dryer.collector, outside, mesh)]
+        self.heated: list[Part] = []
+        if dryer.collector.fitted:
+            self.heated.append(build_collector(dryer.collector, outside, mesh))
         if dryer.heater:
             self.heated.append(build_heater(dryer.heater, outside, mesh))
         self.store = build_store(dryer.store, outside, mesh)
@@ -125,15 +128,15 @@ class Plant:
         """Every term since the start, each summed on its own: sources positive, and sinks negative."""
         terms = {name: joules for part in self._parts for name, joules in part.ledger().items()}
         terms |= self.chamber.ledger()
-        terms["warm exhaust air"] = -self._warm_exhaust_j
+        terms[later("warm exhaust air")] = -self._warm_exhaust_j
         # The water was already in the crop as a liquid, so evaporation is credited with what that held.
         liquid_j = self.water_removed_kg() * air.WATER_J_KG_K * REFERENCE_C
-        terms["evaporation"] = liquid_j - self._vapour_j
+        terms[later("evaporation")] = liquid_j - self._vapour_j
         gained_j = [part.energy_j() - start for part, start in zip(self._parts, self._start_j, strict=True)]
         if self.store:
-            terms["left in the store"] = -gained_j.pop()
+            terms[later("left in the store")] = -gained_j.pop()
         chamber_j = self.chamber.energy_j() - self._start_chamber_j + liquid_j
-        terms["left in crop and structure"] = -sum(gained_j) - chamber_j
+        terms[later("left in crop and structure")] = -sum(gained_j) - chamber_j
         return terms
 
     def energy_residual(self) -> float:

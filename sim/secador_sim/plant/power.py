@@ -1,5 +1,7 @@
 """Panel, battery and the two loads on them: the fan and the controller."""
 
+import math
+
 from secador_sim.dryer.schema import Fan, Power
 from secador_sim.plant.part import Outside
 
@@ -19,6 +21,7 @@ class Supply:
         self._fan = fan
         self._fan_on_panel = fan_on_panel or not spec.battery_wh
         self._on_mains = on_mains
+        self._stall = fan.stall if fan.fitted else math.inf
         self._available_w = 0.0
         self._flat = False
         self.charge = spec.start_charge
@@ -47,7 +50,7 @@ class Supply:
         if (self._fan_on_panel or self._flat) and not self._on_mains:
             spare_w = self._available_w - (0.0 if spec.battery_wh else spec.controller_w)
             speed = min(speed, (max(spare_w, 0.0) / fan.power_w) ** (1 / 3))
-        if speed < fan.stall:
+        if speed < self._stall:
             speed = 0.0
         fan_w = fan.power_w * speed * speed * speed
         self.fan_wh += fan_w * dt_s / 3600.0

@@ -30,7 +30,7 @@ def fitted_channels(dryer: Dryer) -> list[str]:
     fitted |= dict.fromkeys(("ambient_rh", "chamber_out_rh"), probes.humidity)
     fitted |= dict.fromkeys(("battery_v", "battery_a"), power.monitor and power.battery_wh > 0)
     fitted |= {"panel_w": power.monitor, "sun_w_m2": probes.reference_cell, "load_kg": probes.load_cell}
-    fitted |= {"fan_rpm": dryer.fan.full_rpm > 0, "day_s": True}
+    fitted |= {"fan_rpm": dryer.fan.fitted and dryer.fan.full_rpm > 0, "day_s": True}
     return [name for name in sig.CHANNELS if fitted.get(name)]
 
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable
 
+from secador_sim.language import tr
+
 _NOTABLE_SHARE = 0.1
-_USED_AT = ", and was used at "
 
 
 class Watch:
@@ -31,24 +32,31 @@ class Watch:
             self._highest = value
 
     def warnings(self) -> list[str]:
-        """Return one sentence, or none."""
+        """Return one warning, or none."""
         if self._highest > self.high:
-            used = f"up to {_figure(self._highest)}"
+            used = tr(
+                "It was used at up to {value}: its results are extrapolated.", value=_figure(self._highest)
+            )
         elif self._below > _NOTABLE_SHARE * self._weight:
-            used = f"about {_figure(self._below_sum / self._below)}"
+            mean = self._below_sum / self._below
+            used = tr("It was used at about {value}: its results are extrapolated.", value=_figure(mean))
         else:
             return []
-        return [
-            f"{self.correlation} holds for {self.quantity} from {_figure(self.low)} to {_figure(self.high)}"
-            f"{_USED_AT}{used}: its results are extrapolated."
-        ]
+        holds = tr(
+            "{correlation} holds for {quantity} from {low} to {high}.",
+            correlation=self.correlation,
+            quantity=self.quantity,
+            low=_figure(self.low),
+            high=_figure(self.high),
+        )
+        return [f"{holds} {used}"]
 
 
 def once_each(warnings: Iterable[str]) -> list[str]:
-    """Merge the warnings of several runs, keeping the first about each correlation."""
+    """Merge the warnings of several runs, keeping the first of those that open with the same sentence."""
     firsts: dict[str, str] = {}
     for warning in warnings:
-        firsts.setdefault(warning.partition(_USED_AT)[0], warning)
+        firsts.setdefault(warning.partition(". ")[0], warning)
     return list(firsts.values())
 
 

@@ -6,6 +6,7 @@ outside diameter and the speed in the narrowest gap.
 
 import math
 
+from secador_sim.language import tr
 from secador_sim.plant import air
 from secador_sim.plant.kernel import compiled
 from secador_sim.plant.ranges import Watch
@@ -13,9 +14,9 @@ from secador_sim.plant.ranges import Watch
 _STILL_NUSSELT = 0.3  # the limit of a cylinder in creeping flow, after Churchill and Bernstein (1977)
 
 
-def reynolds_watch(part: str) -> Watch:
+def reynolds_watch(correlation: str) -> Watch:
     """Return a watch on the range that `zukauskas_nusselt` and `gaddis_gnielinski_drag` share."""
-    return Watch(f"The tube-bank correlation of the {part}", "Reynolds numbers", 1.0, 200_000.0)
+    return Watch(correlation, tr("Reynolds numbers"), 1.0, 200_000.0)
 
 
 @compiled

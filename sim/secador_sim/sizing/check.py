@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from secador_sim.dryer.store import MOST_KG, Store
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.plant.stores import build_store
 from secador_sim.sizing.design import Choices, Design, size_store
 from secador_sim.sizing.duty import Duty
@@ -53,7 +54,13 @@ def run_duty(store: Store, duty: Duty) -> Transient:
     held = next((step for step in judged if duty.shortfall_k(outlets_c[step]) > ALLOWANCE_K), steps)
     warnings = part.warnings()
     if (hottest_c := max(start_c, duty.inlet_c)) > part.bulk.limit_c:
-        warnings.append(f"The store meets {hottest_c:g} °C, and its limit is {part.bulk.limit_c:g} °C.")
+        warnings.append(
+            tr(
+                "The store meets {hottest_c:g} °C, and its limit is {limit_c:g} °C.",
+                hottest_c=hottest_c,
+                limit_c=part.bulk.limit_c,
+            )
+        )
     return Transient(
         start_c=start_c,
         hours=tuple(duty.hours * (step + 1) / steps for step in range(steps)),

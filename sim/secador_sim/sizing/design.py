@@ -23,6 +23,7 @@ from secador_sim.dryer.store import (
     TubeBank,
 )
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.plant import air
 from secador_sim.plant.stores import build_store
 from secador_sim.sizing.duty import Duty
@@ -62,8 +63,10 @@ def size_store(duty: Duty, choices: Choices) -> Design:
     draft = _draft(keys)
     working = Working()
     how = f"{duty.flow_kg_s:.4g} kg/s × {duty.air_w_k / duty.flow_kg_s:.0f} J/kg·K × {duty.change_k:.4g} K"
-    working.note("power_w", "Heat rate", duty.power_w, "W", how)
-    working.note("energy_kwh", "Heat", duty.energy_j / 3.6e6, "kWh", f"for {duty.hours:g} h")
+    working.note("power_w", tr("Heat rate"), duty.power_w, "W", how)
+    working.note(
+        "energy_kwh", tr("Heat"), duty.energy_j / 3.6e6, "kWh", tr("for {hours:g} h", hours=duty.hours)
+    )
     keys["mass_kg"] = mass_kg = _mass_kg(duty, draft, choices, working)
     speed_m_s = (choices.speed_m_s or choices.usual_m_s[choices.kind]) * choices.flow_share
     worked_out = _arrangement(draft, mass_kg, duty.volume_m3_s / speed_m_s, keys)
@@ -80,10 +83,11 @@ def nearest_pcm(duty: Duty) -> str:
     beyond_k = {pcm.name: -duty.shortfall_k(pcm.melting_c) for pcm in materials.everyday()}
     able = {name: gap_k for name, gap_k in beyond_k.items() if gap_k > 0}
     if not able:
-        raise InputError(
-            f"No everyday PCM melts {'below' if duty.charging else 'above'} the outlet, "
-            f"{duty.outlet_c:g} °C. Name a --material, or choose a bed."
-        )
+        if duty.charging:
+            problem = tr("No everyday PCM melts below the outlet, {outlet_c:g} °C.", outlet_c=duty.outlet_c)
+        else:
+            problem = tr("No everyday PCM melts above the outlet, {outlet_c:g} °C.", outlet_c=duty.outlet_c)
+        raise InputError(problem + " " + tr("Name a --material, or choose a bed."))
     return min(able, key=lambda name: abs(math.log(able[name] / _APPROACH_K)))
 
 
@@ -106,10 +110,16 @@ def _mass_kg(duty: Duty, draft: Store, choices: Choices, working: Working) -> fl
     if isinstance(draft, PcmTubes):
         pcm = draft.pcm
         if duty.shortfall_k(pcm.melting_c) >= 0:
-            verb, side = ("cool", "below") if duty.charging else ("warm", "above")
+            cool, warm = tr("a PCM cannot cool air below it"), tr("a PCM cannot warm air above it")
             raise InputError(
-                f"The outlet, {duty.outlet_c:g} °C, is at or beyond the melting point of {pcm.name}, "
-                f"{pcm.melting_c:g} °C: a PCM cannot {verb} air {side} it. Change the outlet or the material."
+                tr(
+                    "The outlet, {outlet_c:g} °C, is at or beyond the melting point of {name}, "
+                    "{melting_c:g} °C: {reason}. Change the outlet or the material.",
+                    outlet_c=duty.outlet_c,
+                    name=pcm.name,
+                    melting_c=pcm.melting_c,
+                    reason=cool if duty.charging else warm,
+                )
             )
         usable = choices.usable or PCM_USABLE
         held_j_kg = pcm.latent_j_kg * draft.latent_factor
@@ -120,13 +130,26 @@ def _mass_kg(duty: Duty, draft: Store, choices: Choices, working: Working) -> fl
         swing_k = duty.change_k if duty.start_c is None else abs(duty.inlet_c - duty.start_c)
         held_j_kg, how = j_kg_k * swing_k, f"{j_kg_k:g} J/kg·K × {swing_k:.4g} K"
     needed_kg = duty.energy_j / (usable * held_j_kg)
-    working.note("balance_kg", "Mass by energy balance", needed_kg, "kg", f"heat / ({how} × {usable:g} used)")
+    working.note(
+        "balance_kg",
+        tr("Mass by energy balance"),
+        needed_kg,
+        "kg",
+        tr("heat / ({how} × {usable:g} used)", how=how, usable=usable),
+    )
     if "mass_kg" in choices.keys:
-        return working.note("chosen_kg", "Mass chosen", draft.mass_kg, "kg", "in place of the balance")
+        return working.note(
+            "chosen_kg", tr("Mass chosen"), draft.mass_kg, "kg", tr("in place of the balance")
+        )
     if not LEAST_KG <= needed_kg <= MOST_KG:
         raise InputError(
-            f"This duty needs {needed_kg:,.3g} kg of material, and a store may have from {LEAST_KG:g} to "
-            f"{MOST_KG:,.0f} kg. Change the flow, the temperatures or the hours."
+            tr(
+                "This duty needs {needed_kg:,.3g} kg of material, and a store may have from "
+                "{least_kg:g} to {most_kg:,.0f} kg. Change the flow, the temperatures or the hours.",
+                needed_kg=needed_kg,
+                least_kg=LEAST_KG,
+                most_kg=MOST_KG,
+            )
         )
     return round(needed_kg, 2)
 
@@ -172,34 +195,64 @@ def _note_layout(store: Store, duty: Duty, working: Working) -> None:
     note = working.note
     if isinstance(store, PcmTubes):
         tube = f"{store.outer_mm:g}/{store.bore_mm:g} mm × {store.length_m:g} m, {store.tube_material}"
-        holds = f"{store.tube_m3 * store.pcm.filling_kg_m3:.3g} kg each when molten"
-        note("tubes", "Tubes", store.tubes, "", f"{tube}; {holds}")
+        holds = tr("{mass_kg:.3g} kg each when molten", mass_kg=store.tube_m3 * store.pcm.filling_kg_m3)
+        note("tubes", tr("Tubes"), store.tubes, "", f"{tube}; {holds}")
     if isinstance(store, ShellAndTube):
         note(
-            "pitch_mm", "Pitch", store.pitch * store.outer_mm, "mm", f"{store.pitch:g} diameters, triangular"
+            "pitch_mm",
+            tr("Pitch"),
+            store.pitch * store.outer_mm,
+            "mm",
+            tr("{pitch:g} diameters, triangular", pitch=store.pitch),
         )
-        note("shell_m", "Shell bore", store.shell_m, "m", "(√tubes + 1) × pitch")
-        note("baffle_m", "Between baffles", store.baffle_m, "m", f"shell passes: {store.passes}")
-        note("speed_m_s", "Air speed", duty.volume_m3_s / store.gap_m2, "m/s", "between the tubes")
+        note("shell_m", tr("Shell bore"), store.shell_m, "m", tr("(√tubes + 1) × pitch"))
+        note(
+            "baffle_m",
+            tr("Between baffles"),
+            store.baffle_m,
+            "m",
+            tr("shell passes: {passes}", passes=store.passes),
+        )
+        note("speed_m_s", tr("Air speed"), duty.volume_m3_s / store.gap_m2, "m/s", tr("between the tubes"))
         return
     if isinstance(store, TubeBank):
-        note("rows", "Rows", store.rows, "", f"{store.tubes / store.rows:.1f} tubes each, {store.layout}")
-        along = f"across; {store.pitch_along * store.outer_mm:.1f} mm between rows"
-        note("pitch_mm", "Pitch", store.pitch_across * store.outer_mm, "mm", along)
+        note(
+            "rows",
+            tr("Rows"),
+            store.rows,
+            "",
+            tr("{tubes:.1f} tubes each, {layout}", tubes=store.tubes / store.rows, layout=store.layout),
+        )
+        along = tr(
+            "across; {pitch_along:.1f} mm between rows", pitch_along=store.pitch_along * store.outer_mm
+        )
+        note("pitch_mm", tr("Pitch"), store.pitch_across * store.outer_mm, "mm", along)
     elif isinstance(store, BottleBed):
-        note("bottles", "Bottles", store.bottles, "", f"{store.bottle_l:g} L each")
+        note("bottles", tr("Bottles"), store.bottles, "", tr("{bottle_l:g} L each", bottle_l=store.bottle_l))
         note(
             "layers",
-            "Layers",
+            tr("Layers"),
             store.layers,
             "",
-            f"{store.bottles / store.layers:.1f} bottles each, staggered",
+            tr("{bottles:.1f} bottles each, staggered", bottles=store.bottles / store.layers),
         )
-        note("pitch_mm", "Pitch", store.pitch_mm, "mm", f"for bottles of {store.bottle_mm:g} mm")
+        note(
+            "pitch_mm",
+            tr("Pitch"),
+            store.pitch_mm,
+            "mm",
+            tr("for bottles of {bottle_mm:g} mm", bottle_mm=store.bottle_mm),
+        )
     assert isinstance(store, TubeBank | BottleBed | RockBed)
-    note("face_m2", "Cross-section", store.face_m2, "m²", "that the air meets")
-    note("depth_m", "Depth", store.depth_m, "m", "along the flow")
-    note("speed_m_s", "Air speed", duty.volume_m3_s / store.face_m2, "m/s", "volume flow / cross-section")
+    note("face_m2", tr("Cross-section"), store.face_m2, "m²", tr("that the air meets"))
+    note("depth_m", tr("Depth"), store.depth_m, "m", tr("along the flow"))
+    note(
+        "speed_m_s",
+        tr("Air speed"),
+        duty.volume_m3_s / store.face_m2,
+        "m/s",
+        tr("volume flow / cross-section"),
+    )
 
 
 def _note_rating(store: Store, duty: Duty, working: Working) -> None:
@@ -208,15 +261,29 @@ def _note_rating(store: Store, duty: Duty, working: Working) -> None:
     assert isinstance(store, PcmTubes | BottleBed | RockBed)
     film_w_k = part.film(duty.flow_kg_s, duty.mean_c)[0] * store.conductance_factor
     total_w_k = 1 / (1 / film_w_k + 1 / part.inner_w_k(0.5, duty.charging))
-    area_m2 = note("area_m2", "Surface", store.area_m2, "m²", "that the air touches")
-    note("film_w_m2_k", "Film coefficient", film_w_k / area_m2, "W/m²K", part.correlations[0])
+    area_m2 = note("area_m2", tr("Surface"), store.area_m2, "m²", tr("that the air touches"))
+    note("film_w_m2_k", tr("Film coefficient"), film_w_k / area_m2, "W/m²K", tr(part.correlations[0]))
     inside = (
-        "with the PCM half melted" if isinstance(store, PcmTubes) else "with the material's own resistance"
+        tr("with the PCM half melted")
+        if isinstance(store, PcmTubes)
+        else tr("with the material's own resistance")
     )
-    note("overall_w_m2_k", "Overall coefficient", total_w_k / area_m2, "W/m²K", inside)
-    note("ntu", "Transfer units", total_w_k / duty.air_w_k, "", "overall × surface / (flow × specific heat)")
+    note("overall_w_m2_k", tr("Overall coefficient"), total_w_k / area_m2, "W/m²K", inside)
+    note(
+        "ntu",
+        tr("Transfer units"),
+        total_w_k / duty.air_w_k,
+        "",
+        tr("overall × surface / (flow × specific heat)"),
+    )
     if isinstance(store, PcmTubes):
         outlet_c = steady_outlet_c(duty, total_w_k, store.pcm.melting_c)
-        note("steady_outlet_c", "Steady outlet", outlet_c, "°C", f"all the PCM at {store.pcm.melting_c:g} °C")
+        note(
+            "steady_outlet_c",
+            tr("Steady outlet"),
+            outlet_c,
+            "°C",
+            tr("all the PCM at {melting_c:g} °C", melting_c=store.pcm.melting_c),
+        )
     drop_pa = part.drop_pa(duty.flow_kg_s, duty.mean_c, duty.density_kg_m3)
-    note("pressure_drop_pa", "Pressure drop", drop_pa, "Pa", part.correlations[1])
+    note("pressure_drop_pa", tr("Pressure drop"), drop_pa, "Pa", tr(part.correlations[1]))

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from secador_sim.dryer.crop_table import crop_text
 from secador_sim.dryer.crops import Crop
 from secador_sim.dryer.load import changed
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.plant import air
 from secador_sim.plant.collector import build_collector
 from secador_sim.plant.crop import dry_basis, equilibrium
@@ -54,27 +56,57 @@ def crop_need(crop: Crop, climate: "Climate", days: float, hours: float, bed: bo
     """Size the airflow for the load, and ask the store to keep night air dry enough to finish the crop."""
     note = working.note
     water_kg = crop.dry_kg * (dry_basis(crop.start_wb_pct) - dry_basis(crop.target_wb_pct))
-    span = f"{crop.load_kg:g} kg of {crop.name}, {crop.start_wb_pct:g} % to {crop.target_wb_pct:g} %"
-    note("water_kg", "Water to remove", water_kg, "kg", span)
-    note("sun_kwh_m2", "Sun", climate.sun_kwh_m2, "kWh/m²", "on a mean day")
+    span = tr(
+        "{load_kg:g} kg of {name}, {start_wb_pct:g} % to {target_wb_pct:g} %",
+        load_kg=crop.load_kg,
+        name=crop_text(crop.name),
+        start_wb_pct=crop.start_wb_pct,
+        target_wb_pct=crop.target_wb_pct,
+    )
+    note("water_kg", tr("Water to remove"), water_kg, "kg", span)
+    note("sun_kwh_m2", tr("Sun"), climate.sun_kwh_m2, "kWh/m²", tr("on a mean day"))
     area_m2 = water_kg * _EVAPORATION_KWH_KG / (_DRYING_EFFICIENCY * climate.sun_kwh_m2 * days)
     if not _AREAS_M2[0] <= area_m2 <= _AREAS_M2[1]:
         raise InputError(
-            f"{crop.load_kg:g} kg in {days:g} days needs {area_m2:,.2f} m² of collector, and one dryer "
-            f"may have from {_AREAS_M2[0]:g} to {_AREAS_M2[1]:g}. Change --load or --days."
+            tr(
+                "{load_kg:g} kg in {days:g} days needs {area_m2:,.2f} m² of collector, and one dryer "
+                "may have from {areas_m2:g} to {areas_m22:g}. Change --load or --days.",
+                load_kg=crop.load_kg,
+                days=days,
+                area_m2=area_m2,
+                areas_m2=_AREAS_M2[0],
+                areas_m22=_AREAS_M2[1],
+            )
         )
-    how = f"water × {_EVAPORATION_KWH_KG} kWh/kg / (sun × {days:g} days × {_DRYING_EFFICIENCY} used)"
-    note("collector_m2", "Collector", area_m2, "m²", how)
+    how = tr(
+        "water × {evaporation_kwh_kg} kWh/kg / (sun × {days:g} days × {drying_efficiency} used)",
+        evaporation_kwh_kg=_EVAPORATION_KWH_KG,
+        days=days,
+        drying_efficiency=_DRYING_EFFICIENCY,
+    )
+    note("collector_m2", tr("Collector"), area_m2, "m²", how)
     day_kg_s = FLOW_KG_S_M2 * area_m2
-    note("day_kg_s", "Airflow by day", day_kg_s, "kg/s", f"{FLOW_KG_S_M2} kg/s for each m²; half by night")
+    note(
+        "day_kg_s",
+        tr("Airflow by day"),
+        day_kg_s,
+        "kg/s",
+        tr("{flow_kg_s_m2} kg/s for each m²; half by night", flow_kg_s_m2=FLOW_KG_S_M2),
+    )
     humidity = air.relative_humidity(climate.night_c, climate.night_kg_kg, climate.pressure_pa)
-    note("night_c", "Night air", climate.night_c, "°C", f"at {100 * humidity:.0f} % humidity")
+    note(
+        "night_c",
+        tr("Night air"),
+        climate.night_c,
+        "°C",
+        tr("at {humidity:.0f} % humidity", humidity=100 * humidity),
+    )
     outlet_c, how = _night_outlet_c(crop, climate)
-    note("outlet_c", "Night air, warmed", outlet_c, "°C", how)
+    note("outlet_c", tr("Night air, warmed"), outlet_c, "°C", how)
     start_c = None
     if bed:
         start_c = max(min(climate.day_c + _BED_RISE_K, crop.limit_c), outlet_c + _LEAST_RISE_K)
-        note("start_c", "Bed at dusk", start_c, "°C", "assumed")
+        note("start_c", tr("Bed at dusk"), start_c, "°C", "assumed")
     duty = Duty(
         *(NIGHT_SHARE * day_kg_s, climate.night_c, outlet_c, hours, start_c),
         pressure_pa=climate.pressure_pa,
@@ -87,8 +119,12 @@ def _night_outlet_c(crop: Crop, climate: "Climate") -> tuple[float, str]:
     coolest_c = climate.night_c + _LEAST_RISE_K
     if crop.limit_c <= coolest_c:
         raise InputError(
-            f"Nights average {climate.night_c:.0f} °C and crop.limit_c is {crop.limit_c:g}, so stored heat "
-            "could not be used."
+            tr(
+                "Nights average {night_c:.0f} °C and crop.limit_c is {limit_c:g}, so stored heat could "
+                "not be used.",
+                night_c=climate.night_c,
+                limit_c=crop.limit_c,
+            )
         )
 
     def rh(temp_c: float) -> float:
@@ -100,13 +136,18 @@ def _night_outlet_c(crop: Crop, climate: "Climate") -> tuple[float, str]:
     if excess(coolest_c) <= 0:
         return (
             coolest_c,
-            f"by {_LEAST_RISE_K:g} K: the nights are dry enough already, and a store may not pay",
+            tr(
+                "by {least_rise_k:g} K: the nights are dry enough already, and a store may not pay",
+                least_rise_k=_LEAST_RISE_K,
+            ),
         )
     if excess(crop.limit_c) >= 0:
-        return crop.limit_c, "to the crop's limit"
+        return crop.limit_c, tr("to the crop's limit")
     temps_c = np.linspace(crop.limit_c, coolest_c, 200)
     outlet_c = float(np.interp(0.0, [excess(temp_c) for temp_c in temps_c], temps_c))
-    return outlet_c, f"to {100 * rh(outlet_c):.0f} % humidity, at which the dry crop takes no water back"
+    return outlet_c, tr(
+        "to {rh:.0f} % humidity, at which the dry crop takes no water back", rh=100 * rh(outlet_c)
+    )
 
 
 def proportioned(dryer: Dryer, flow_kg_s: float) -> Dryer:
@@ -140,15 +181,21 @@ def with_fan(dryer: Dryer, duty: Duty, flow_kg_s: float, working: Working) -> Dr
         return changed(dryer, _rounded(keys))
     except InputError:
         raise InputError(
-            f"{volume_m3_s:.3g} m³/s against {drop_pa:,.0f} Pa takes a fan of {fan_w:,.0f} W, which is "
-            "beyond a dryer file's range. Lower the flow or --speed, or widen the pitch."
+            tr(
+                "{volume_m3_s:.3g} m³/s against {drop_pa:,.0f} Pa takes a fan of {fan_w:,.0f} W, which "
+                "is beyond a dryer file's range. Lower the flow or --speed, or widen the pitch.",
+                volume_m3_s=volume_m3_s,
+                drop_pa=drop_pa,
+                fan_w=fan_w,
+            )
         ) from None
 
 
 def note_fan(dryer: Dryer, duty: Duty, flow_kg_s: float, working: Working) -> tuple[float, float]:
     """Return the whole dryer's pressure drop, and the power that a fan draws to overcome it."""
     outside, volume_m3_s = duty.outside, flow_kg_s / duty.density_kg_m3
-    parts = (build_collector(dryer.collector, outside), build_store(dryer.store, outside))
+    collector = build_collector(dryer.collector, outside) if dryer.collector.fitted else None
+    parts = (collector, build_store(dryer.store, outside))
     collector_pa, store_pa = (part.pressure_drop_pa(flow_kg_s, outside) if part else 0.0 for part in parts)
     ducts_pa = (
         dryer.fan.ducts_pa * (volume_m3_s / dryer.fan.ducts_at_m3_s) ** 2 * duty.density_kg_m3 / RATED_KG_M3
@@ -156,18 +203,28 @@ def note_fan(dryer: Dryer, duty: Duty, flow_kg_s: float, working: Working) -> tu
     if dryer.heater:
         ducts_pa += build_heater(dryer.heater, outside).pressure_drop_pa(flow_kg_s, outside)
     drop_pa = store_pa + collector_pa + ducts_pa
-    how = (
-        f"at {volume_m3_s:.3g} m³/s: store {store_pa:.0f}, collector {collector_pa:.0f}, ducts {ducts_pa:.0f}"
+    how = tr(
+        "at {volume_m3_s:.3g} m³/s: store {store_pa:.0f}, collector {collector_pa:.0f}, ducts {ducts_pa:.0f}",
+        volume_m3_s=volume_m3_s,
+        store_pa=store_pa,
+        collector_pa=collector_pa,
+        ducts_pa=ducts_pa,
     )
-    working.note("total_drop_pa", "Whole dryer's drop", drop_pa, "Pa", how)
+    working.note("total_drop_pa", tr("Whole dryer's drop"), drop_pa, "Pa", how)
     fan_w = volume_m3_s * drop_pa / _FAN_EFFICIENCY
     return drop_pa, working.note(
-        "fan_w", "Fan power", fan_w, "W", f"flow × drop / {_FAN_EFFICIENCY} efficiency"
+        "fan_w",
+        tr("Fan power"),
+        fan_w,
+        "W",
+        tr("flow × drop / {fan_efficiency} efficiency", fan_efficiency=_FAN_EFFICIENCY),
     )
 
 
 def fan_pa(dryer: Dryer, duty: Duty) -> float:
     """The pressure that a dryer's own fan can raise at a duty's flow."""
+    if not dryer.fan.fitted:
+        return 0.0
     share = duty.volume_m3_s / (dryer.fan.free_flow_m3_s * dryer.fan.airflow_factor)
     return max(dryer.fan.shutoff_pa * (1 - share**2) * duty.density_kg_m3 / RATED_KG_M3, 0.0)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.plant import air
 from secador_sim.plant.part import Outside
 
@@ -25,14 +26,24 @@ class Duty:
     def __post_init__(self) -> None:
         if self.change_k < _LEAST_CHANGE_K:
             raise InputError(
-                f"The inlet ({self.inlet_c:g} °C) and the outlet ({self.outlet_c:g} °C) must differ by at "
-                f"least {_LEAST_CHANGE_K:g} K, or the store has nothing to do."
+                tr(
+                    "The inlet ({inlet_c:g} °C) and the outlet ({outlet_c:g} °C) must differ by at "
+                    "least {least_change_k:g} K, or the store has nothing to do.",
+                    inlet_c=self.inlet_c,
+                    outlet_c=self.outlet_c,
+                    least_change_k=_LEAST_CHANGE_K,
+                )
             )
         if self.start_c is not None and self.shortfall_k(self.start_c) > 0:
-            raise InputError(
-                f"A store that starts at {self.start_c:g} °C cannot bring air to {self.outlet_c:g} °C: "
-                f"it must start {'at or below' if self.charging else 'at or above'} the outlet."
+            problem = tr(
+                "A store that starts at {start_c:g} °C cannot bring air to {outlet_c:g} °C: {rule}.",
+                start_c=self.start_c,
+                outlet_c=self.outlet_c,
+                rule=tr("it must start at or below the outlet")
+                if self.charging
+                else tr("it must start at or above the outlet"),
             )
+            raise InputError(problem)
 
     @property
     def charging(self) -> bool:

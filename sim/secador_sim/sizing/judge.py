@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from secador_sim.dryer.store import PcmTubes, Store
+from secador_sim.language import tr
 from secador_sim.loop.scenario import BATCH_LIMIT_H, Scenario
 from secador_sim.sizing import trial
 from secador_sim.sizing.climate import Climate
@@ -20,23 +21,48 @@ def judge_charge(study: Study, weather: Weather, climate: Climate) -> None:
     if store.kind == "none":
         return
     best = trial.best_charge(study.dryer, weather, climate.sunniest)
-    day = f"On the sunniest day tried ({best.start}), at the best fan speed ({100 * best.fan:.0f} %)"
+    day = tr(
+        "On the sunniest day tried ({start}), at the best fan speed ({fan:.0f} %)",
+        start=best.start,
+        fan=100 * best.fan,
+    )
     if not isinstance(store, PcmTubes):
         passed = best.rise_k >= _LEAST_BED_RISE_K
-        text = f"{day}, the bed warms by {best.rise_k:.0f} K and stores {best.stored_kwh:.1f} kWh."
-        study.verdicts.append(Verdict("charge", passed, text if passed else f"The bed is too big. {text}"))
+        text = tr(
+            "{day}, the bed warms by {rise_k:.0f} K and stores {stored_kwh:.1f} kWh.",
+            day=day,
+            rise_k=best.rise_k,
+            stored_kwh=best.stored_kwh,
+        )
+        study.verdicts.append(
+            Verdict("charge", passed, text if passed else tr("The bed is too big. {text}", text=text))
+        )
         return
     pcm, passed = store.pcm, best.melt_fraction >= _LEAST_MELT
-    text = (
-        f"{day}, {100 * best.melt_fraction:.0f} % melts. The store reaches {best.peak_c:.1f} °C; the PCM "
-        f"melts from {pcm.solidus_c:g} to {pcm.liquidus_c:g}."
+    text = tr(
+        "{day}, {melt_fraction:.0f} % melts. The store reaches {peak_c:.1f} °C; the PCM melts from "
+        "{solidus_c:g} to {liquidus_c:g}.",
+        day=day,
+        melt_fraction=100 * best.melt_fraction,
+        peak_c=best.peak_c,
+        solidus_c=pcm.solidus_c,
+        liquidus_c=pcm.liquidus_c,
     )
     if pcm.melting_c <= climate.night_c:
         passed = False
-        text = f"The {pcm.name} cannot freeze: it melts at {pcm.melting_c:g} °C, and nights average "
-        text += f"{climate.night_c:.0f}."
+        text = tr(
+            "The {name} cannot freeze: it melts at {melting_c:g} °C, and nights average {night_c:.0f}.",
+            name=pcm.name,
+            melting_c=pcm.melting_c,
+            night_c=climate.night_c,
+        )
     elif not passed:
-        text = f"The collector cannot melt its {store.mass_kg:g} kg of {pcm.name}. {text}"
+        text = tr(
+            "The collector cannot melt its {mass_kg:g} kg of {name}. {text}",
+            mass_kg=store.mass_kg,
+            name=pcm.name,
+            text=text,
+        )
     study.verdicts.append(Verdict("charge", passed, text))
 
 
@@ -52,20 +78,49 @@ def judge_drying(
     own = next(row for row in study.ranking if row.store == store)
     bare = next(row for row in study.ranking if row.store.kind == "none")
     passed = False
-    against = f"a batch takes {own.drying_hours:.1f} h with it and {bare.drying_hours:.1f} h without."
+    against = tr(
+        "a batch takes {drying_hours:.1f} h with it and {bare_hours:.1f} h without.",
+        drying_hours=own.drying_hours,
+        bare_hours=bare.drying_hours,
+    )
     if own.unfinished:
-        text = f"Batches not dry after {BATCH_LIMIT_H:g} h: {own.unfinished}. "
-        text += "Enlarge the collector, or load less."
+        text = tr(
+            "Batches not dry after {hours:g} h: {count}. Enlarge the collector, or load less.",
+            hours=BATCH_LIMIT_H,
+            count=own.unfinished,
+        )
     elif store.kind == "none":
-        passed, text = True, f"With no store, a batch takes {own.drying_hours:.1f} h."
+        passed, text = (
+            True,
+            tr("With no store, a batch takes {drying_hours:.1f} h.", drying_hours=own.drying_hours),
+        )
     elif own.overheats:
-        text = f"With this store the crop spends {own.over_limit_kh:.1f} K·h a batch over its limit."
+        text = tr(
+            "With this store the crop spends {over_limit_kh:.1f} K·h a batch over its limit.",
+            over_limit_kh=own.over_limit_kh,
+        )
     elif own.gain_pct >= trial.LEAST_GAIN_PCT:
-        passed, text = True, f"The store saves {own.gain_pct:.0f} % of the time: {against}"
+        passed, text = (
+            True,
+            tr(
+                "The store saves {gain_pct:.0f} % of the time: {against}",
+                gain_pct=own.gain_pct,
+                against=against,
+            ),
+        )
     elif own.over_limit_kh < bare.over_limit_kh - trial.HOT_KH:
         passed = True
-        text = f"The store saves little or no time, but cuts overheating from {bare.over_limit_kh:.1f} "
-        text += f"K·h a batch to {own.over_limit_kh:.1f}: {against}"
+        text = tr(
+            "The store saves little or no time, but cuts overheating from {bare_kh:.1f} K·h a batch to "
+            "{own_kh:.1f}: {against}",
+            bare_kh=bare.over_limit_kh,
+            own_kh=own.over_limit_kh,
+            against=against,
+        )
     else:
-        text = f"The store does not pay (it must save {trial.LEAST_GAIN_PCT:g} %): {against}"
+        text = tr(
+            "The store does not pay (it must save {least_gain_pct:g} %): {against}",
+            least_gain_pct=trial.LEAST_GAIN_PCT,
+            against=against,
+        )
     study.verdicts.append(Verdict("drying", passed, text))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from secador_sim.dryer.load import changed
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import PcmTubes, Store
+from secador_sim.language import later, tr
 from secador_sim.sizing import dryer as whole
 from secador_sim.sizing.check import Transient, enlarged, run_duty
 from secador_sim.sizing.design import Choices, size_store
@@ -18,10 +19,12 @@ if TYPE_CHECKING:  # they load pvlib, which a plain duty does not need
     from secador_sim.sizing.climate import Climate
     from secador_sim.sizing.trial import Ranked
 
+CHECKS = {"duty": later("duty"), "fan": later("fan"), "charge": later("charge"), "drying": later("drying")}
+
 
 @dataclass(frozen=True)
 class Verdict:
-    check: str  # "duty", "fan", "charge" or "drying"
+    check: str  # a key of CHECKS
     passed: bool
     text: str
 
@@ -43,7 +46,11 @@ class Study:
 
 
 def store_name(store: Store) -> str:
-    return "no store" if store.kind == "none" else f"{store.mass_kg:,.6g} kg of {store.material}"
+    return (
+        tr("no store")
+        if store.kind == "none"
+        else tr("{mass_kg:,.6g} kg of {material}", mass_kg=store.mass_kg, material=store.material)
+    )
 
 
 def for_duty(duty: Duty, choices: Choices, dryer: Dryer | None, changes: Mapping[str, Any]) -> Study:
@@ -59,8 +66,11 @@ def for_duty(duty: Duty, choices: Choices, dryer: Dryer | None, changes: Mapping
         study.dryer = changed(study.dryer, changes)
         needed_pa = whole.note_fan(study.dryer, duty, duty.flow_kg_s, study.working)[0]
         able_pa = whole.fan_pa(study.dryer, duty)
-        text = (
-            f"At {duty.volume_m3_s:.3g} m³/s the fan raises {able_pa:.0f} Pa, and {needed_pa:.0f} are needed."
+        text = tr(
+            "At {volume_m3_s:.3g} m³/s the fan raises {able_pa:.0f} Pa, and {needed_pa:.0f} are needed.",
+            volume_m3_s=duty.volume_m3_s,
+            able_pa=able_pa,
+            needed_pa=needed_pa,
         )
         study.verdicts.append(Verdict("fan", able_pa >= needed_pa, text))
     _judge_duty(study, duty, choices)
@@ -71,7 +81,7 @@ def for_crop(
     climate: "Climate", days: float, hours: float, choices: Choices, changes: Mapping[str, Any]
 ) -> Study:
     """Size a whole dryer. `changes` names the crop and its load. The store grows until it passes."""
-    study = Study(changed(Dryer(name="sized"), changes, "The dryer"))
+    study = Study(changed(Dryer(name="sized"), changes, tr("The dryer")))
     bed = choices.kind.endswith("-bed")
     need = whole.crop_need(study.dryer.crop, climate, days, hours, bed, study.working)
     choices = replace(choices, usual_m_s=whole.DAY_SPEEDS_M_S, flow_share=whole.NIGHT_SHARE)
@@ -100,20 +110,32 @@ def _judge_duty(study: Study, duty: Duty, choices: Choices) -> None:
     study.transient = run = run_duty(store, duty)
     study.warnings += run.warnings
     if run.passed:
-        text = f"The store holds {duty.outlet_c:.1f} °C for all {duty.hours:g} h."
+        text = tr(
+            "The store holds {outlet_c:.1f} °C for all {hours:g} h.", outlet_c=duty.outlet_c, hours=duty.hours
+        )
     else:
-        text = (
-            f"The store misses its duty. It holds {duty.outlet_c:.1f} °C for {run.held_h:.1f} of "
-            f"{duty.hours:g} h, ends at {run.outlets_c[-1]:.1f} °C, and moves "
-            f"{run.heat_kwh:.3g} kWh where {duty.energy_j / 3.6e6:.3g} are asked."
+        text = tr(
+            "The store misses its duty. It holds {outlet_c:.1f} °C for {held_h:.1f} of {hours:g} h, "
+            "ends at {end_c:.1f} °C, and moves {heat_kwh:.3g} kWh where {asked_kwh:.3g} are "
+            "asked.",
+            outlet_c=duty.outlet_c,
+            held_h=run.held_h,
+            hours=duty.hours,
+            end_c=run.outlets_c[-1],
+            heat_kwh=run.heat_kwh,
+            asked_kwh=duty.energy_j / 3.6e6,
         )
         if isinstance(store, PcmTubes):
             unused = 1 - run.melt_fraction if duty.charging else run.melt_fraction
-            if unused >= 0.05:
-                text += f" {100 * unused:.0f} % of the PCM never {'melts' if duty.charging else 'freezes'}."
+            if unused >= 0.05 and duty.charging:
+                text += " " + tr("{share:.0f} % of the PCM never melts.", share=100 * unused)
+            elif unused >= 0.05:
+                text += " " + tr("{share:.0f} % of the PCM never freezes.", share=100 * unused)
         if larger := enlarged(duty, choices, store):
             study.passing_kg = larger.store.mass_kg
-            text += f" With --mass {study.passing_kg:g} it would pass."
+            text += " " + tr("With --mass {passing_kg:g} it would pass.", passing_kg=study.passing_kg)
         else:
-            text += " More mass alone does not mend it: change the geometry, the material or the outlet."
+            text += " " + tr(
+                "More mass alone does not mend it: change the geometry, the material or the outlet."
+            )
     study.verdicts.append(Verdict("duty", run.passed, text))

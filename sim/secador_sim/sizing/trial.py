@@ -9,6 +9,7 @@ from secador_sim.dryer.load import checked_store
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import NoStore, PcmTubes, Store, TubeBank
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.scenario import Scenario
 from secador_sim.loop.season import means, run_all, season
@@ -78,6 +79,8 @@ def candidates(
 ) -> list[Store]:
     """The dryer's own store, and each material at each mass. Unnamed, both are chosen to suit the dryer."""
     own = dryer.store
+    if not dryer.collector.fitted and not dryer.heater:
+        raise InputError(tr("{name} has no collector, so nothing would charge a store.", name=dryer.name))
     if isinstance(own, PcmTubes):
         tubes: Store = own
     else:
@@ -94,7 +97,9 @@ def candidates(
                 stores.append(design.resized(mass_kg))
             except ValueError as error:
                 if masses_kg:
-                    raise InputError(f"--mass {mass_kg:g} makes no workable {design.kind}.") from error
+                    raise InputError(
+                        tr("--mass {mass_kg:g} makes no workable {kind}.", mass_kg=mass_kg, kind=design.kind)
+                    ) from error
     return list(dict.fromkeys(stores))
 
 

@@ -15,6 +15,8 @@ def test_every_published_case_passes_and_beats_the_thesis_where_it_was_measured(
     assert result.exit_code == 0
     assert {case["source"] for case in cases} == set(SOURCES)
     assert {"quantity", "unit", "kind", "reference", "predicted", "tolerance"} <= set(cases[0])
+    assert all(case["checked"] == (case["tolerance"] is not None) for case in cases)
+    assert {case["checked"] for case in cases} == {True, False}
     compared = [case for case in cases if case["source"] in ("dominguez", "salazar") and case["thesis_error"]]
     assert len(compared) == 10
     assert all(abs(case["error"]) < abs(case["thesis_error"]) for case in compared)
@@ -40,7 +42,7 @@ def test_an_unknown_source_is_bad_input(secador):
         (40.5, {"within_pct": 1.0}, "FAIL"),
         (59.0, {"between": (35.0, 60.0)}, "pass"),
         (34.0, {"between": (35.0, 60.0)}, "FAIL"),
-        (400.0, {}, "reported"),
+        (400.0, {}, "not checked"),
         (math.nan, {}, "FAIL"),
         (math.nan, {"within": 2.0}, "FAIL"),
     ],

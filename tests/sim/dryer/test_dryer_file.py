@@ -55,7 +55,7 @@ def test_a_file_as_people_type_it_is_the_same_dryer(tmp_path, encoding):
         ("[store]\nmass_kg = 500", "store.mass_kg is 500, more PCM than fits"),
         ("[heater]\nstop_hour = 25", "heater.stop_hour = 25 .* from 0 to 24"),
         ("[probes]\noffsets_k = [1, 2]", "a list of 7 numbers, each from -25 to 25"),
-        ("[probes]\nthermocouples = ['ambient']", "must include collector_out and chamber_in"),
+        ("[probes]\nthermocouples = ['ambient']", "must include collector_out, chamber_in"),
         ("crop = 3", "crop = 3 .* a table"),
         ("version = 2\nnovelty = 1", "newer than this secador"),
         ("[crop]\nload_kg 80", "line 2.*load_kg 80"),

@@ -27,7 +27,7 @@ def blow(chamber, hours, flow_kg_s, outside):
 
 def test_a_thin_layer_follows_the_exact_exponential():
     outside = weather(40.0, 0.3)
-    chamber = Chamber(SEALED, Crop(load_kg=0.1, surface_m2_kg=20), outside)
+    chamber = Chamber(SEALED, Crop(load_kg=0.1, surface_m2_kg=20, rate_per_h=0.15), outside)
     blow(chamber, 12, 2.0, outside)
     rate_per_h = 0.15 * math.exp(35_000 / 8.314 * (1 / 323.15 - 1 / 313.15))
     equilibrium = 0.115 * (0.3 / 0.7) ** 0.3
@@ -36,12 +36,21 @@ def test_a_thin_layer_follows_the_exact_exponential():
 
 
 @pytest.mark.parametrize("pressure_pa", [101_325.0, 74_000.0])
-def test_a_deep_wet_load_brings_the_air_to_its_wet_bulb(pressure_pa):
+@pytest.mark.parametrize("name", ["mint", "coffee", "chili", "maize"])
+def test_a_deep_wet_load_brings_the_air_to_its_wet_bulb(pressure_pa, name):
     outside = weather(50.0, 0.2, pressure_pa)
-    chamber = Chamber(SEALED, Crop(name="mint", load_kg=200, start_wb_pct=95), outside)
+    chamber = Chamber(
+        SEALED,
+        Crop(name=name, load_kg=200, start_wb_pct=95, rate_factor=1 if name == "mint" else 50),
+        outside,
+    )
     outlet_c, humidity = blow(chamber, 8, 0.1, outside)
-    assert outlet_c == pytest.approx(psychrolib.GetTWetBulbFromRelHum(50.0, 0.2, pressure_pa), abs=0.2)
-    assert air.relative_humidity(outlet_c, humidity, pressure_pa) == pytest.approx(1.0, abs=0.01)
+    assert outlet_c == pytest.approx(
+        psychrolib.GetTWetBulbFromRelHum(50.0, 0.2, pressure_pa), abs=0.2 if name == "mint" else 0.4
+    )
+    assert air.relative_humidity(outlet_c, humidity, pressure_pa) == pytest.approx(
+        1.0, abs=0.01 if name == "mint" else 0.03
+    )
 
 
 def test_a_dry_crop_rewets_to_its_isotherm():
@@ -53,10 +62,15 @@ def test_a_dry_crop_rewets_to_its_isotherm():
     assert chamber.rewetted_kg == pytest.approx(chamber.water_kg() - before_kg, rel=1e-3)
 
 
-@given(st.lists(st.tuples(st.floats(0, 1), st.floats(-10, 160), st.floats(0, 1100)), min_size=1, max_size=12))
-def test_any_air_leaves_it_finite_with_water_and_energy_conserved(spells):
-    outside = weather(25.0, 0.7)
-    chamber = Chamber(schema.Chamber(clear_area_m2=3), Crop(name="mint", load_kg=10), outside)
+@given(
+    st.lists(st.tuples(st.floats(0, 1), st.floats(-10, 160), st.floats(0, 1100)), min_size=1, max_size=12),
+    st.sampled_from(["mint", "coffee", "chili", "rice"]),
+    st.floats(0, 1),
+    st.sampled_from([0.0, 0.3]),
+)
+def test_any_air_leaves_it_finite_with_water_and_energy_conserved(spells, name, rh, bypass):
+    outside = weather(25.0, rh)
+    chamber = Chamber(schema.Chamber(clear_area_m2=3, bypass=bypass), Crop(name=name, load_kg=10), outside)
     water_kg, energy_j = chamber.water_kg(), chamber.energy_j()
     for flow_kg_s, inlet_c, outside.level_w_m2 in spells:
         flow_kg_s = max(flow_kg_s, 1e-9)
@@ -67,6 +81,7 @@ def test_any_air_leaves_it_finite_with_water_and_energy_conserved(spells):
                 inlet_c, outside.humidity_kg_kg
             )
             energy_j -= 10 * flow_kg_s * gained_j_kg
+        chamber.stir()
         assert -25 < outlet_c < 400
         assert chamber.moisture > 0
     assert chamber.water_kg() == pytest.approx(water_kg, abs=1e-9)

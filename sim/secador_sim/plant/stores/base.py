@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from secador_sim.dryer.store import Store as Spec
+from secador_sim.language import later
 from secador_sim.plant import air
 from secador_sim.plant.part import Bulk, Outside
 from secador_sim.plant.ranges import Watch
@@ -92,7 +93,7 @@ class LayeredStore(ABC):
         return self.layers.energy_j()
 
     def ledger(self) -> dict[str, float]:
-        return {"store loss": -self.layers.lost_j}
+        return {later("store loss"): -self.layers.lost_j}
 
     def warnings(self) -> list[str]:
         return [warning for watch in self._watches for warning in watch.warnings()]

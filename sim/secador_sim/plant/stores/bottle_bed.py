@@ -7,6 +7,7 @@ tube bank's wider correlations carry on from the last value.
 import numpy as np
 
 from secador_sim.dryer.store import BottleBed
+from secador_sim.language import later, tr
 from secador_sim.plant import air, tube_flow
 from secador_sim.plant.kernel import compiled
 from secador_sim.plant.part import Outside
@@ -49,7 +50,7 @@ def _film(
 class BottleBedStore(LayeredStore):
     """The water in each layer is one well-mixed lump."""
 
-    correlations = ("Grimison", "Jakob")
+    correlations = (later("Grimison"), later("Jakob"))
 
     def __init__(self, spec: BottleBed, start: Outside, mesh: float = 1.0) -> None:
         pitch = spec.pitch_mm / spec.bottle_mm
@@ -58,7 +59,9 @@ class BottleBedStore(LayeredStore):
         self._bed = (gap_m2, spec.bottle_mm / 1000, pitch, float(spec.layers), c, n)
         self._area_m2 = spec.area_m2
         self._coldest_c = start.ambient_c
-        spacing = Watch("The bottle bed's correlation", "pitches in diameters", _CLOSEST_PITCH, _PITCHES[-1])
+        spacing = Watch(
+            tr("The bottle bed's correlation"), tr("pitches in diameters"), _CLOSEST_PITCH, _PITCHES[-1]
+        )
         spacing.see(pitch)
         super().__init__(
             spec,
@@ -69,7 +72,7 @@ class BottleBedStore(LayeredStore):
             wall_j_k=spec.area_m2 * _PET_J_M2_K,
             casing_m2=box_m2(spec.face_m2, spec.depth_m),
             limit_c=spec.limit_c,
-            watches=[tube_flow.reynolds_watch("store"), spacing],
+            watches=[tube_flow.reynolds_watch(tr("The store's tube-bank correlation")), spacing],
         )
 
     def step(self, flow_kg_s: float, inlet_c: float, outside: Outside, dt_s: float) -> float:
@@ -78,8 +81,9 @@ class BottleBedStore(LayeredStore):
         return outlet_c
 
     def warnings(self) -> list[str]:
-        frost = (
-            f"The store's water fell to {self._coldest_c:.1f} °C. Ice is not modelled, and may split bottles."
+        frost = tr(
+            "The store's water fell to {coldest_c:.1f} °C. Ice is not modelled, and may split bottles.",
+            coldest_c=self._coldest_c,
         )
         return super().warnings() + ([frost] if self._coldest_c < 0 else [])
 

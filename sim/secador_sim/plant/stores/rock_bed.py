@@ -3,6 +3,7 @@
 import math
 
 from secador_sim.dryer.store import RockBed
+from secador_sim.language import later, tr
 from secador_sim.plant import air
 from secador_sim.plant.part import Outside
 from secador_sim.plant.ranges import Watch
@@ -14,7 +15,7 @@ _LEAST_KG_M2_S = 1e-6  # keeps a film at zero flow
 
 
 class RockBedStore(LayeredStore):
-    correlations = ("Löf and Hawley", "Ergun")
+    correlations = (later("Löf and Hawley"), later("Ergun"))
 
     def __init__(self, spec: RockBed, start: Outside, mesh: float = 1.0) -> None:
         self._face_m2, self._depth_m = spec.face_m2, spec.depth_m
@@ -29,7 +30,7 @@ class RockBedStore(LayeredStore):
             wall_j_k=0.0,
             casing_m2=box_m2(spec.face_m2, spec.depth_m),
             limit_c=spec.limit_c,
-            watches=[Watch("The rock bed's correlation", "air flows in kg/m²·s", 0.05, 0.5)],
+            watches=[Watch(tr("The rock bed's correlation"), tr("air flows in kg/m²·s"), 0.05, 0.5)],
         )
 
     def film(self, flow_kg_s: float, temp_c: float) -> tuple[float, float]:

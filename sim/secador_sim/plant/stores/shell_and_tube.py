@@ -3,6 +3,7 @@
 import math
 
 from secador_sim.dryer.store import ShellAndTube
+from secador_sim.language import later, tr
 from secador_sim.plant import air, tube_flow
 from secador_sim.plant.kernel import compiled
 from secador_sim.plant.part import Outside
@@ -24,7 +25,7 @@ def _kern_film(flow_kg_s: float, temp_c: float, gap_m2: float, diameter_m: float
 class ShellAndTubeStore(TubeStore):
     """Layers are stretches of tube along the air's path; heat does not run along a tube between them."""
 
-    correlations = ("Kern", "Kern")
+    correlations = (later("Kern"), later("Kern"))
 
     def __init__(self, spec: ShellAndTube, start: Outside, mesh: float = 1.0) -> None:
         outer_m, shell_m = spec.outer_mm / 1000, spec.shell_m
@@ -38,7 +39,9 @@ class ShellAndTubeStore(TubeStore):
             mesh,
             layers=max(1, round(_LAYERS * mesh)),
             casing_m2=math.pi * shell_m * (spec.length_m + shell_m / 2),
-            watches=[Watch("Kern's correlation for the store's shell", "Reynolds numbers", 2000.0, 1e6)],
+            watches=[
+                Watch(tr("Kern's correlation for the store's shell"), tr("Reynolds numbers"), 2000.0, 1e6)
+            ],
         )
 
     def film(self, flow_kg_s: float, temp_c: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Rows of PCM tubes across the air stream, after Escobar (2017)."""
 
 from secador_sim.dryer.store import TubeBank
+from secador_sim.language import later, tr
 from secador_sim.plant import tube_flow
 from secador_sim.plant.kernel import compiled
 from secador_sim.plant.part import Outside
@@ -25,13 +26,13 @@ def _film(
 
 
 class TubeBankStore(TubeStore):
-    correlations = ("Zukauskas", "Gaddis and Gnielinski")
+    correlations = (later("Zukauskas"), later("Gaddis and Gnielinski"))
 
     def __init__(self, spec: TubeBank, start: Outside, mesh: float = 1.0) -> None:
         across, along, staggered = spec.pitch_across, spec.pitch_along, spec.layout == "staggered"
         gap_m2 = spec.face_m2 * tube_flow.gap_share(across, along, staggered)
         self._bank = (gap_m2, spec.outer_mm / 1000, across, along, float(spec.rows), staggered)
-        pitch = Watch("The store's pressure-drop correlation", "pitches in diameters", 1.25, 3.0)
+        pitch = Watch(tr("The store's pressure-drop correlation"), tr("pitches in diameters"), 1.25, 3.0)
         pitch.see(across)
         super().__init__(
             spec,
@@ -39,7 +40,7 @@ class TubeBankStore(TubeStore):
             mesh,
             layers=layer_count(spec.rows, mesh),
             casing_m2=box_m2(spec.face_m2, spec.depth_m),
-            watches=[tube_flow.reynolds_watch("store"), pitch],
+            watches=[tube_flow.reynolds_watch(tr("The store's tube-bank correlation")), pitch],
         )
 
     def film(self, flow_kg_s: float, temp_c: float) -> tuple[float, float]:
