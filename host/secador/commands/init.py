@@ -70,9 +70,8 @@ def _from_preset(file: Path, preset: str, sets: tuple[str, ...], force: bool) ->
 
 
 def _from_answers(file: Path, sets: tuple[str, ...], force: bool) -> None:
-    from secador_sim.boards.layout import board_text
-
     from secador.commands.init_questions import interview
+    from secador_sim.boards.layout import board_text
     from secador_sim.dryer.load import changed, parse_set
     from secador_sim.dryer.write import dryer_text
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 import click
-from secador_sim.boards.modules import MODULES
 
 from secador.terminal import printable, say
+from secador_sim.boards.modules import MODULES
 from secador_sim.dryer.crop_table import CROP_NAMES, CROPS, crop_text, known_crop
 from secador_sim.dryer.home_made import FANS, Build
 from secador_sim.errors import InputError, suggest

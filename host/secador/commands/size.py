@@ -9,13 +9,12 @@ import click
 
 from secador.commands.numbers import NumberRange
 from secador.commands.options import set_option
-from secador.commands.weather_options import weather_options
+from secador.commands.weather_options import WeatherChoice, weather_options
 from secador.outfile import check_free, force_option, fresh_paths, write_text
 from secador.terminal import json_option, print_json, progress, warn
 from secador_sim.errors import InputError
 from secador_sim.language import later, tr
 from secador_sim.plant.ranges import once_each
-from secador_sim.weather.site import Site
 
 if TYPE_CHECKING:
     from secador_sim.sizing.design import Choices
@@ -62,7 +61,7 @@ class _Request:
     usable: float | None
     speed: float | None
     sets: tuple[str, ...]
-    weather: Callable[[], "Weather"]
+    weather: WeatherChoice
     batches: int | None
     policy: str | None
 
@@ -127,9 +126,8 @@ def command(
         out = Path(_OUT) if force else fresh_paths(Path(), _OUT)[0]
     if out:
         check_free(out, force)
-    site = Site(*map(float, text.replace("−", "-").split(","))) if (text := ctx.params["site"]) else None
     with progress(tr("Sizing the store")):
-        study, weather = _design(job, request, site, has_file=ctx.params["weather"] is not None)
+        study, weather = _design(job, request)
     if not as_json:
         sizing_text.print_design(study)
     if weather:
@@ -200,34 +198,27 @@ def _choices(request: _Request) -> tuple["Choices", dict[str, Any]]:
     return Choices(kind, keys, request.usable, request.speed), changes
 
 
-def _design(
-    job: str, request: _Request, site: Site | None, has_file: bool
-) -> tuple["Study", "Weather | None"]:
+def _design(job: str, request: _Request) -> tuple["Study", "Weather | None"]:
     """Return the design, and the weather to try it in if it has a real dryer around it."""
     from secador_sim.dryer.load import load_dryer
     from secador_sim.sizing import dryer as whole
     from secador_sim.sizing import study as studies
     from secador_sim.sizing.duty import Duty
 
-    def load() -> "Weather":
-        from secador_sim.weather.made_up import guessed_year
-
-        return guessed_year(site) if site and not has_file else request.weather()
-
     if job == "dryer":
-        return studies.Study(load_dryer(request.dryer or "coffee", request.sets)), load()
+        return studies.Study(load_dryer(request.dryer or "coffee", request.sets)), request.weather()
     choices, changes = _choices(request)
     if job == "crop":
         from secador_sim.sizing.climate import climate_of
 
-        weather = load()
+        weather = request.weather()
         changes = {"crop.name": request.crop, "crop.load_kg": request.load, **changes}
         days, hours = request.days or whole.DAYS, request.hours or whole.NIGHT_H
         changes = studies.site_keys(weather.site) | changes
         return studies.for_crop(climate_of(weather), days, hours, choices, changes), weather
     dryer = load_dryer(request.dryer) if request.dryer else None
-    sky = load() if dryer else None
-    if place := sky.site if sky else site:
+    sky = request.weather() if dryer else None
+    if place := sky.site if sky else request.weather.options.site:
         changes = changes if dryer else studies.site_keys(place) | changes
     flow, inlet, outlet, duty_h = (getattr(request, name) for name in _DUTY)
     pressure_pa = place.pressure_pa if place else Duty.pressure_pa
@@ -249,7 +240,8 @@ def _try_in_weather(
     rivals = candidates(study.dryer, climate, names, request.mass) if rank_rivals else []
     judge_charge(study, weather, climate)
     if batches := 4 if request.batches is None else request.batches:
-        scenario = Scenario(study.dryer, weather, policy=request.policy or "predictive")
+        # Told the true moisture, so that the estimate's error does not enter the ranking.
+        scenario = Scenario(study.dryer, weather, policy=request.policy or "predictive", checks="ideal")
         judge_drying(study, scenario, rivals, batches, advance)
 
 

@@ -168,12 +168,12 @@ class TubeBank(PcmTubes):
 
     @model_validator(mode="after")
     def _check_bank(self) -> Self:
-        _check_rows("rows", self.rows, "tubes", self.tubes)
-        _check_pitch("pitch_across", self.pitch_across, LEAST_PITCH)
+        _check_rows("rows", self.rows, tr("tubes"), self.tubes)
+        _check_pitch("pitch_across", self.pitch_across, LEAST_PITCH, tr("tubes"))
         least = LEAST_PITCH
         if self.layout == "staggered":  # a tube must clear the next row's, and the one two rows on
             least = max(math.sqrt(max(least**2 - self.pitch_across**2 / 4, 0)), least / 2)
-        _check_pitch("pitch_along", self.pitch_along, math.ceil(least * 100 - 1e-9) / 100)
+        _check_pitch("pitch_along", self.pitch_along, math.ceil(least * 100 - 1e-9) / 100, tr("tubes"))
         return self
 
     def _scaled(self, scale: float) -> dict[str, Any]:
@@ -208,7 +208,7 @@ class ShellAndTube(PcmTubes):
 
     @model_validator(mode="after")
     def _check_shell(self) -> Self:
-        _check_pitch("pitch", self.pitch, LEAST_PITCH)
+        _check_pitch("pitch", self.pitch, LEAST_PITCH, tr("tubes"))
         if self.baffle_m > self.length_m:
             raise ValueError(
                 tr(
@@ -253,8 +253,8 @@ class BottleBed(_Store):
 
     @model_validator(mode="after")
     def _check_bed(self) -> Self:
-        _check_rows("layers", self.layers, "bottles", self.bottles)
-        _check_pitch("pitch_mm", self.pitch_mm, LEAST_PITCH * self.bottle_mm)
+        _check_rows("layers", self.layers, tr("bottles"), self.bottles)
+        _check_pitch("pitch_mm", self.pitch_mm, LEAST_PITCH * self.bottle_mm, tr("bottles"))
         room_l = math.pi / 4 * self.bottle_mm**2 * self.slot_m / 1000
         if self.bottle_l > room_l:
             raise ValueError(
@@ -340,7 +340,7 @@ def _check_rows(key: str, rows: int, what: str, count: int) -> None:
     if rows > count:
         raise ValueError(
             tr(
-                "{key} is {rows}; it must be from 1 to {what}, which is {count}.",
+                "{key} is {rows}; it must be from 1 to the number of {what}, {count}.",
                 key=key,
                 rows=rows,
                 what=what,
@@ -349,13 +349,14 @@ def _check_rows(key: str, rows: int, what: str, count: int) -> None:
         )
 
 
-def _check_pitch(key: str, pitch: float, least: float) -> None:
+def _check_pitch(key: str, pitch: float, least: float, what: str) -> None:
     if pitch * _ROUNDING < least:
         raise ValueError(
             tr(
-                "{key} is {pitch:g}, so the containers overlap or leave no gap; it must be at least {least:g}.",
+                "{key} is {pitch:g}, so the {what} overlap or leave no gap; it must be at least {least:g}.",
                 key=key,
                 pitch=pitch,
+                what=what,
                 least=least,
             )
         )

@@ -24,7 +24,7 @@ CLEAR_SKY_VIEW = 0.3  # share of a clear chamber's loss that goes to the sky, no
 _STILL_FILM_W_M2_K = 4.0
 _FORCED_FILM_W_M2_K = 20.0  # at 0.1 kg/s, growing as flow^0.6 as in a packed bed
 _CLAUSIUS_K = 5200.0  # the latent heat over water's gas constant
-_LOG_ODDS_RANGE = (-30.0, 40.0)
+_DRY_LOG_ODDS = -30.0
 
 _TEMP, _MOISTURE, _LOG_ODDS = range(3)  # rows of the state
 
@@ -46,11 +46,11 @@ def _surface(
     """
     saturation_pa = air.saturation_pa(temp_c)
     evaporation = crop_share = surface = 0.0
-    low, high = _LOG_ODDS_RANGE
+    low, high = _DRY_LOG_ODDS, c.wet_log_odds
     for _ in range(60):
         activity = 1.0 / (1.0 + math.exp(-log_odds))
         balance, balance_slope = sorption(c, log_odds, activity, temp_c)
-        rate = rate_per_s(c, moisture, balance, activity, temp_c, saturation_pa)
+        rate = rate_per_s(c, moisture, balance, activity, temp_c, saturation_pa, dt_s)
         crop_kg_s = c.dry_kg * rate / (1.0 + 0.5 * rate * dt_s)
         surface = air.humidity_kg_kg(activity * saturation_pa, pressure_pa)
         crop_slope = crop_kg_s * (balance_slope + c.deficit_power * activity * max(moisture - balance, 0.0))
@@ -60,10 +60,12 @@ def _surface(
         # The laws have corners, round which Newton's steps could circle: keep them between those taken.
         low, high = (log_odds, high) if change > 0.0 else (low, log_odds)
         change = min(max(change, -1.0), 1.0)
+        crop_share = crop_slope / (crop_slope + air_slope)
         if not low <= log_odds + change <= high:
+            if log_odds + change > high == c.wet_log_odds:  # free water or dew, which only the air limits
+                crop_share = 1.0
             change = 0.5 * (low + high) - log_odds
         evaporation = carried + air_slope * change
-        crop_share = crop_slope / (crop_slope + air_slope)
         log_odds += change
         if abs(change) < 0.02:
             break

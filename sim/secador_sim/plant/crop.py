@@ -5,11 +5,12 @@ with temperature by Arrhenius, except in Roa's law for coffee, where it grows wi
 """
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 from secador_sim.dryer.crops import LAWS, Crop
 from secador_sim.plant import air
-from secador_sim.plant.kernel import compiled, record
+from secador_sim.plant.kernel import compiled, uncompiled
 
 GAS_KJ_MOL_K = 8.314462e-3
 # Parchment coffee: exp(-m · deficit^n · t^q), in kPa and hours. Roa's law, in Parra-Coronado et al. (2008).
@@ -17,9 +18,11 @@ _ROA_M, _ROA_N, _ROA_Q = 0.0143, 0.87898, 1.06439
 # Roa's law would stop rewetting just when the air is dampest. A crop that gains water is given instead the
 # deficit of air in balance with dry coffee, as a share of saturation. This is assumed.
 _REWETTING_DEFICIT = 0.35
-# The range of -ln(moisture ratio) over which Page's rate varies. Beyond, it would tend to 0 or infinity.
-_LEAST_PROGRESS, _MOST_PROGRESS = 0.02, 10.0
-_DAMPEST = 0.99  # no isotherm is measured beyond; there the crop holds free water, or dew
+_MOST_PROGRESS = 10.0  # of -ln(moisture ratio). Beyond, Page's rate would tend to 0 or infinity
+_SMALL_STEP = 0.02  # a share of the time so far, over which the rate hardly changes
+_DAMPEST = 0.99  # no isotherm is measured beyond
+# The log-odds of a wet surface's activity. Oswin's isotherm has no ceiling, so it runs further.
+_WET_LOG_ODDS, _OSWIN_WET_LOG_ODDS = 14.0, 40.0
 _GAB_POLE = 0.97  # how near K·rh may come to 1
 _OSWIN, _GAB, _HENDERSON = (list(LAWS["isotherm"]).index(law) for law in ("oswin", "gab", "henderson"))
 
@@ -34,9 +37,9 @@ def wet_basis_pct(moisture: float) -> float:
 
 def equilibrium(crop: Crop, temp_c: float, rh: float) -> float:
     """The moisture in balance with air at `rh`, from 0 to 1. Above 0.99 it stays at its value there."""
-    c = record(law_constants(crop))[0]
-    rh = min(max(rh, 1e-9), c["dampest"])
-    return sorption(c, math.log(rh / (1.0 - rh)), float(rh), float(temp_c))[0]
+    c = SimpleNamespace(**law_constants(crop))
+    rh = min(max(rh, 1e-9), c.dampest)
+    return uncompiled(sorption)(c, math.log(rh / (1.0 - rh)), rh, temp_c)[0]
 
 
 def thin_layer_hours(crop: Crop, temp_c: float, rh: float, to_wb_pct: float) -> float:
@@ -44,11 +47,11 @@ def thin_layer_hours(crop: Crop, temp_c: float, rh: float, to_wb_pct: float) -> 
     start, end, balance = dry_basis(crop.start_wb_pct), dry_basis(to_wb_pct), equilibrium(crop, temp_c, rh)
     if end >= start:
         return 0.0
-    c = record(law_constants(crop))[0]
-    per_s = _constant_per_s(c, float(temp_c), max(1.0 - rh, 0.0) * air.saturation_pa(float(temp_c)))
+    c = SimpleNamespace(**law_constants(crop))
+    per_s = uncompiled(_constant_per_s)(c, temp_c, max(1.0 - rh, 0.0) * air.saturation_pa(float(temp_c)))
     if end <= balance or not per_s:
         return math.inf
-    return math.pow(math.log((start - balance) / (end - balance)), 1.0 / c["exponent"]) / per_s / 3600.0
+    return math.pow(math.log((start - balance) / (end - balance)), 1.0 / c.exponent) / per_s / 3600.0
 
 
 def law_constants(crop: Crop) -> dict[str, float]:
@@ -69,17 +72,14 @@ def law_constants(crop: Crop) -> dict[str, float]:
         "isotherm": list(LAWS["isotherm"]).index(crop.isotherm),
         "isotherm_factor": crop.isotherm_factor,
         "dampest": dampest,
-        "dampest_log_odds": math.log(dampest / (1.0 - dampest)),
+        "wet_log_odds": _OSWIN_WET_LOG_ODDS if crop.isotherm == "oswin" else _WET_LOG_ODDS,
         **{key: given.get(key, 0.0) for keys in LAWS["isotherm"].values() for key in keys},
     }
 
 
 @compiled
 def sorption(c: Any, log_odds: float, activity: float, temp_c: float) -> tuple[float, float]:
-    """The equilibrium moisture at a water activity, and its slope in `log_odds` = ln(a / (1 - a)).
-
-    It rises without bound towards saturation, so that a crop of any moisture has an activity.
-    """
+    """The equilibrium moisture at a water activity, and its slope in `log_odds` = ln(a / (1 - a))."""
     if c.isotherm == _OSWIN:  # Oswin (1946)
         moisture = c.isotherm_factor * c.isotherm_a * math.exp(c.isotherm_b * log_odds)
         return moisture, c.isotherm_b * moisture
@@ -101,10 +101,7 @@ def sorption(c: Any, log_odds: float, activity: float, temp_c: float) -> tuple[f
         growth = (0.61030848 + a * (-2.0 * 1.0837141 + a * 3.0 * 0.7446105)) / cubic
         growth += (-0.037049 + a * (2.0 * 0.070114 - a * 3.0 * 0.035177)) * temp_c
     moisture *= c.isotherm_factor
-    if log_odds > c.dampest_log_odds:
-        moisture *= math.exp(log_odds - c.dampest_log_odds)
-        return moisture, moisture
-    return moisture, moisture * growth * a * (1.0 - a)
+    return moisture, moisture * growth * a * (1.0 - a) if activity < c.dampest else 0.0
 
 
 @compiled
@@ -116,9 +113,9 @@ def _constant_per_s(c: Any, temp_c: float, deficit_pa: float) -> float:
 
 @compiled
 def rate_per_s(
-    c: Any, moisture: float, balance: float, activity: float, temp_c: float, saturation_pa: float
+    c: Any, moisture: float, balance: float, activity: float, temp_c: float, saturation_pa: float, dt_s: float
 ) -> float:
-    """The r of dX/dt = -r·(X - Xe), where Xe is `balance`.
+    """The r of dX/dt = -r·(X - Xe) over a step, where Xe is `balance`.
 
     Under changing air the crop follows the curve of the present air from its equivalent time: the time at
     which that curve would have brought it from its starting moisture to where it is.
@@ -126,10 +123,10 @@ def rate_per_s(
     if moisture <= balance:
         return _constant_per_s(c, temp_c, _REWETTING_DEFICIT * saturation_pa)
     rate = _constant_per_s(c, temp_c, (1.0 - activity) * saturation_pa)
-    if c.exponent == 1.0:
+    if c.exponent == 1.0 or moisture > c.start_moisture:  # what it gained, it loses by Lewis's law
         return rate
-    power = 1.0 - 1.0 / c.exponent
-    progress = math.log(max((c.start_moisture - balance) / (moisture - balance), 1.0))
-    if progress < _LEAST_PROGRESS:  # the mean rate up to there, which loses no time
-        return rate * math.pow(_LEAST_PROGRESS, power)
-    return float(rate * c.exponent * math.pow(min(progress, _MOST_PROGRESS), power))
+    progress = min(math.log((c.start_moisture - balance) / (moisture - balance)), _MOST_PROGRESS)
+    elapsed = math.pow(progress, 1.0 / c.exponent)  # the equivalent time, times the rate
+    if rate * dt_s < _SMALL_STEP * elapsed:
+        return float(rate * c.exponent * progress / elapsed)
+    return (math.pow(elapsed + rate * dt_s, c.exponent) - progress) / dt_s

@@ -33,9 +33,13 @@ def record(values: Mapping[str, ArrayLike]) -> Record:
 def compiled(function: _Function) -> _Function:
     """Compile a marching loop or a correlation, and keep its signature for the type checker."""
     dispatcher: Any = numba.njit(error_model="numpy")(function)
-    if is_jitted(dispatcher):  # it is not, under NUMBA_DISABLE_JIT
-        dispatcher._cache = _WholeCache(dispatcher)
+    dispatcher._cache = _WholeCache(dispatcher)
     return cast(_Function, dispatcher)
+
+
+def uncompiled(function: _Function) -> _Function:
+    """A compiled function as plain Python, where any object with its attributes stands for a record."""
+    return cast(_Function, cast(Any, function).py_func)
 
 
 class _WholeCache(FunctionCache):  # type: ignore[misc]

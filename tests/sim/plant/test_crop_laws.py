@@ -14,8 +14,8 @@ from secador_sim.plant.part import Outside
 TRAY = schema.Chamber(loss_w_k=0, structure_kj_k=0.1)
 
 
-def layer(**keys):
-    return Chamber(TRAY, Crop(load_kg=0.1, surface_m2_kg=20, **keys), Outside(18.0))
+def layer(temp_c=18.0, **keys):
+    return Chamber(TRAY, Crop(load_kg=0.1, surface_m2_kg=20, **keys), Outside(temp_c))
 
 
 def blow(chamber, hours, temp_c, rh):
@@ -80,7 +80,7 @@ def test_the_factors_scale_any_law(name):
 @pytest.mark.parametrize("n", [0.5, 0.8, 1.3, 2.0])
 def test_the_chamber_follows_pages_curve(n):
     k = 1.5 / 6**n
-    chamber = layer(name="maize", page_k=k, page_n=n, activation_kj_mol=0)
+    chamber = layer(45.0, name="maize", page_k=k, page_n=n, activation_kj_mol=0)
     balance = equilibrium(Crop(name="maize"), 45, 0.2)
     for hours in (3, 6, 9):
         ratio = (blow(chamber, 3, 45.0, 0.2) - balance) / (dry_basis(25) - balance)
