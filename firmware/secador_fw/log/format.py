@@ -68,14 +68,19 @@ est_sun_w_m2,W/m²,5
 est_flow_kg_s,kg/s,0.001
 est_finish_h,h,0.25
 est_airflow_gain,ratio,0.005
-est_optics_gain,ratio,0.005"""
+est_optics_gain,ratio,0.005
+est_moisture_band_pct,%,0.05
+wants_reading,0-1,1"""
 
-FIELD_COUNT = 30  # written out, so that the table can stay on flash
+FIELD_COUNT = 32  # written out, so that the table can stay on flash
 
 BOOT = "boot"
 CLOCK_SET = "clock-set"  # shift_s: how far the clock moved, or null if it had no valid time
-BATCH_START = "batch-start"  # name, crop, load_kg
-BATCH_END = "batch-end"
+BATCH_START = "batch-start"  # name, crop, load_kg, start_wb_pct
+BATCH_END = "batch-end"  # why: "dry" by itself, or "ended" by a person, which also ends a dry batch's hold
+BATCH_RESUME = "batch-resume"
+READING = "reading"  # wb_pct; for a weighed sample also mass_ratio, which implies it
+SHORT_BOOTS = "short-boots"  # count: boots in a row that ended soon after the fan and servos were let go
 ALARM_UP = "alarm-up"  # code, channel
 ALARM_DOWN = "alarm-down"  # code, channel
 SETTINGS = "settings"
