@@ -5,7 +5,7 @@ from array import array
 from contextlib import contextmanager
 from functools import cache
 
-from secador.board.settings import settings_for
+from secador.board.settings import fitted_to, settings_for
 from secador_sim.boards.load import load_board
 from secador_sim.image.files import fresh_files
 from secador_sim.virtual.board import VirtualBoard
@@ -16,7 +16,7 @@ MORNING = array("f", (25, 38, 30, 30, 30, 37, 31, 55, 80, 12.6, 0.5, 40, 500, 10
 
 @cache
 def coffee():
-    return settings_for("coffee")
+    return fitted_to(load_board("pico"), settings_for("coffee"))
 
 
 def flashed(board="pico", **changes):

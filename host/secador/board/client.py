@@ -11,13 +11,18 @@ import serial
 from secador.board.ports import close_port, find_port, open_port
 from secador_fw.link.frames import PROTOCOL, Parser, encode
 from secador_sim.errors import RunError
+from secador_sim.language import later, tr
+from secador_sim.language.relayed import relay
 
 REPLY_S = 2.0  # longer than a control step with its flash writes
 _TRIES = 4  # together, longer than a boot
-# An ESP32 holds 260 received bytes, and a UART has no way to ask for a pause.
+# An ESP32 holds 260 received bytes, and a UART has no way to ask for a pause. So the firmware says when
+# it has taken each `ack_bytes`. The first firmware does not, and takes 207 µs a byte.
+_ACK = b"+\n"
+_ACKS_AHEAD = 2
 _PIECE_BYTES = 192
-_PIECE_S = 0.025
-_AFTER_UPLOAD = "If an upload was interrupted, the controller comes back by itself within two minutes."
+_PIECE_S = 0.06
+_AFTER_UPLOAD = later("If an upload was interrupted, the controller comes back by itself within two minutes.")
 _PROMPT = b"\n>>> "
 
 
@@ -27,6 +32,19 @@ class NoFirmwareError(RunError):
 
 class RefusedError(RunError):
     """The board understood a request and did not carry it out."""
+
+
+class OldFirmwareError(RunError):
+    """The board's firmware is from before a feature."""
+
+    def __init__(self, feature: str) -> None:
+        super().__init__(
+            tr(
+                "'{feature}' needs newer firmware than the board has. Run 'secador flash', which keeps "
+                "its settings, log and batch.",
+                feature=feature,
+            )
+        )
 
 
 class Client:
@@ -43,8 +61,12 @@ class Client:
         self.first_status = self.ask("status")
         if self.first_status.get("protocol") != PROTOCOL:
             raise RunError(
-                f"The board on {self.port} has firmware {self.first_status.get('firmware')}, "
-                "which is newer than this program. Update secador."
+                tr(
+                    "The board on {port} has firmware {firmware}, which is newer than this program. Update "
+                    "secador.",
+                    port=self.port,
+                    firmware=self.first_status.get("firmware"),
+                )
             )
 
     def ask(self, command: str, **fields: Any) -> dict[str, Any]:
@@ -53,48 +75,73 @@ class Client:
         frame = encode({"id": self._id, "do": command, **fields})
         for _ in range(_TRIES):
             try:
-                self._send(frame)
-                reply = self._receive()
+                reply = self._exchange(frame)
             except serial.SerialTimeoutException:
                 break
             except OSError as error:
-                raise RunError(f"Lost the board on {self.port}. Check the cable, and try again.") from error
+                raise RunError(
+                    tr("Lost the board on {port}. Check the cable, and try again.", port=self.port)
+                ) from error
             if reply is not None:
                 if "error" in reply:
-                    raise RefusedError(f"The board refused: {reply['error']}.")
+                    raise RefusedError(tr("The board refused: {reason}.", reason=relay(reply["error"])))
                 return dict(reply["ok"])
         if self.first_status:
             raise RunError(
-                f"The board on {self.port} stopped answering. Check its cable and power, and try again."
+                tr(
+                    "The board on {port} stopped answering. Check its cable and power, and try again.",
+                    port=self.port,
+                )
             )
         raise NoFirmwareError(
-            f"Nothing on {self.port} answers as a dryer's controller. If this is the right port, "
-            "install MicroPython on the board and then run 'secador flash'. " + _AFTER_UPLOAD
+            tr(
+                "Nothing on {port} answers as a dryer's controller. If this is the right port, install "
+                "MicroPython on the board and then run 'secador flash'.",
+                port=self.port,
+            )
+            + f" {tr(_AFTER_UPLOAD)}"
         )
 
-    def _send(self, frame: bytes) -> None:
-        for start in range(0, len(frame), _PIECE_BYTES):
-            if start:
-                time.sleep(_PIECE_S)
-            self._line.write(frame[start : start + _PIECE_BYTES])
+    def require(self, feature: str) -> None:
+        """Refuse what the first firmware would ignore or not know."""
+        if "finished" not in self.first_status:
+            raise OldFirmwareError(feature)
 
-    def _receive(self) -> dict[str, Any] | None:
+    def _exchange(self, frame: bytes) -> dict[str, Any] | None:
+        """Send a frame, no faster than the board takes it, and return the reply if one comes in time."""
+        ack_bytes = self.first_status.get("ack_bytes")
+        sent = 0 if ack_bytes else self._send_slowly(frame)
+        room = 1 + _ACKS_AHEAD * ack_bytes if ack_bytes else 0
         deadline = time.monotonic() + REPLY_S
         heard = b""
         while time.monotonic() < deadline:
+            if sent < min(room, len(frame)):
+                self._line.write(frame[sent:room])
+                sent, deadline = room, time.monotonic() + REPLY_S
             data = self._line.read(max(1, self._line.in_waiting))
             for message in self._parser.feed(data):
                 if message.get("id") == self._id and (
                     "error" in message or isinstance(message.get("ok"), dict)
                 ):
                     return message
+            room += (heard[-1:] + data).count(_ACK) * (ack_bytes or 0)
             heard = heard[-len(_PROMPT) :] + data
             if _PROMPT in heard:
                 raise NoFirmwareError(
-                    f"The board on {self.port} runs MicroPython, but not this firmware. Run 'secador flash'. "
-                    + _AFTER_UPLOAD
+                    tr(
+                        "The board on {port} runs MicroPython, but not this firmware. Run 'secador flash'.",
+                        port=self.port,
+                    )
+                    + f" {tr(_AFTER_UPLOAD)}"
                 )
         return None
+
+    def _send_slowly(self, frame: bytes) -> int:
+        for start in range(0, len(frame), _PIECE_BYTES):
+            if start:
+                time.sleep(_PIECE_S)
+            self._line.write(frame[start : start + _PIECE_BYTES])
+        return len(frame)
 
 
 @contextmanager

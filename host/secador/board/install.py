@@ -9,25 +9,32 @@ import time
 from binascii import crc32
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from secador.board.client import NoFirmwareError, connect
+from secador.board.panel import PanelChoice
 from secador.board.prompt import PROMPT_S, Prompt
-from secador.board.settings import fitted_to
-from secador_sim.boards.load import Table, board_names, load_board
+from secador.board.settings import Settings, fitted_to
+from secador.terminal import warn
+from secador_sim.boards.load import Table, board_names, has_phone, load_board
+from secador_sim.boards.modules import recognise
 from secador_sim.errors import InputError, RunError
 from secador_sim.image import files as image
+from secador_sim.language import later, tr
 
 _MPY_VERSION = 6
 _OLDEST = [1, 23]
+_OLDEST_RADIO = [1, 26]
 _SPARE_BYTES = 6 * 4096  # each file ends in a part-filled block
 _CONFIRM_S = 30.0
-_UNFINISHED = (
+_UNFINISHED = later(
     "The upload did not finish. A controller that was on the board starts again by itself within "
-    f"{PROMPT_S // 60} minutes. Run 'secador flash' again."
+    "{minutes} minutes, and until then the fan runs at full speed. Run 'secador flash' again.",
+    minutes=PROMPT_S // 60,
 )
 
+# untranslated: code for the board
 _SURVEY = f"""
 answer({{
     'platform': sys.platform,
@@ -43,41 +50,55 @@ answer({{
 
 
 @dataclass(frozen=True)
+class Order:
+    """What to install. `settings` go only to a board that has none."""
+
+    settings: Settings
+    board_name: str | None = None
+    force: bool = False
+    panel: PanelChoice = field(default_factory=PanelChoice)
+
+
+@dataclass(frozen=True)
 class Installed:
     slot: str
+    board: Table
     kept_settings: bool
+    other_probes: bool  # than the board had
 
 
-def install(
-    port: str,
-    board_name: str | None,
-    settings: dict[str, Any],
-    force: bool = False,
-    progress: Callable[[float], None] = lambda share: None,
-) -> Installed:
-    """Upload the firmware and restart the board. `settings` go only to a board that has none."""
-    board = load_board(board_name) if board_name else None
+def install(port: str, order: Order, progress: Callable[[float], None] = lambda share: None) -> Installed:
+    """Upload the firmware and restart the board."""
+    given = load_board(order.board_name) if order.board_name else None
     image.archive()  # compile before control stops
-    running = _open_prompt(port)
+    try:
+        return _upload(port, order, given, progress)
+    except KeyboardInterrupt:
+        raise RunError(tr(_UNFINISHED)) from None
+
+
+def _upload(port: str, order: Order, given: Table | None, progress: Callable[[float], None]) -> Installed:
+    running, in_force = _open_prompt(port)
     prompt = Prompt(port)
     try:
         found = prompt.run(_SURVEY)
     except RunError as error:
-        advice = _UNFINISHED if running else "If the board has no MicroPython, install that first."
+        advice = tr(_UNFINISHED) if running else tr("If the board has no MicroPython, install that first.")
         raise RunError(f"{error}\n{advice}") from error
     running = running or _slot_that_starts(found)
-    target = _other(running)
+    target, before = _other(running), _installed_table(found, running)
     kept_settings = any(name in found["names"] for name in image.SETTINGS_FILES)
     try:
-        board = _choose_board(found, running, board_name, board, force)
-        _check_fit(found, board, force)
-        if not kept_settings:
-            settings = fitted_to(board, settings)
+        board = order.panel.fitted(_choose_board(found, before, order, given))
+        _check_fit(found, board, order.force)
+        settings = in_force if kept_settings else fitted_to(board, order.settings)
     except InputError:
         if "main.py" in found["names"]:
             prompt.restart()
         raise
-    files = image.slot_files(target, board) | ({} if kept_settings else image.settings_file(settings))
+    slot_files = image.slot_files(target, board)
+    files = slot_files | order.panel.files(board, settings, found["names"])
+    files |= image.settings_file(settings) if settings and not kept_settings else {}
     files |= {"slot": target.encode(), "main.py": image.launcher()}
     try:
         _make_room(prompt, target, sum(map(len, files.values())))
@@ -86,17 +107,18 @@ def install(
         progress(0.8)
         _commit(prompt, files)
         if f"{running}.zip" not in found["names"]:  # or the log would grow into the next update's room
-            prompt.run("\n".join(f"copy('{target}.{kind}', '{running}.{kind}')" for kind in ("json", "zip")))
+            prompt.run("\n".join(f"copy('{name}', '{name.replace(target, running)}')" for name in slot_files))
         prompt.restart()
     except RunError as error:
-        raise RunError(f"{error}\n{_UNFINISHED}") from error
-    return Installed(target, kept_settings)
+        raise RunError(f"{error}\n{tr(_UNFINISHED)}") from error
+    other_probes = before is not None and before["thermocouples"] != board["thermocouples"]
+    return Installed(target, board, kept_settings, other_probes)
 
 
 def confirm(port: str | None, slot: str) -> dict[str, Any]:
     """Wait for the restarted board to make a control step with the new firmware, and return its status."""
     deadline = time.monotonic() + _CONFIRM_S
-    trouble = "It makes no control step."
+    trouble = tr("It makes no control step.")
     while time.monotonic() < deadline:
         time.sleep(0.5)
         try:
@@ -107,19 +129,22 @@ def confirm(port: str | None, slot: str) -> dict[str, Any]:
             continue
         if status["slot"] != slot:
             raise RunError(
-                "The new firmware failed to start, and the board has gone back to the earlier one."
+                tr("The new firmware failed to start, and the board has gone back to the earlier one.")
             )
         if status["steps"]:
             return status
-    raise RunError(f"The firmware is on the board, but the controller does not answer. {trouble}")
+    raise RunError(
+        tr("The firmware is on the board, but the controller does not answer. {trouble}", trouble=trouble)
+    )
 
 
-def _open_prompt(port: str) -> str | None:
-    """Ask a running firmware to step aside, and return its slot."""
+def _open_prompt(port: str) -> tuple[str | None, Settings | None]:
+    """Ask a running firmware to step aside, and return its slot and its settings."""
     with suppress(NoFirmwareError), connect(port) as client:
+        settings = client.ask("settings")
         client.ask("maintenance", seconds=PROMPT_S)
-        return str(client.first_status["slot"])
-    return None
+        return str(client.first_status["slot"]), settings
+    return None, None
 
 
 def _other(slot: str) -> str:
@@ -133,20 +158,29 @@ def _slot_that_starts(found: dict[str, Any]) -> str:
     return _other(chosen) if only_other else chosen
 
 
-def _choose_board(
-    found: dict[str, Any], slot: str, name: str | None, given: Table | None, force: bool
-) -> Table:
-    """The table on the board holds the load cell's and servos' calibration, so only a file replaces it."""
-    installed: Table | None = None
+def _installed_table(found: dict[str, Any], slot: str) -> Table | None:
     with suppress(ValueError):
-        installed = json.loads(found["tables"][slot] or found["tables"][_other(slot)] or "")
+        return dict(json.loads(found["tables"][slot] or found["tables"][_other(slot)] or ""))
+    return None
+
+
+def _choose_board(found: dict[str, Any], installed: Table | None, order: Order, given: Table | None) -> Table:
+    """The table on the board holds the load cell's and servos' calibration, so only a file replaces it."""
     if given is None:
-        pico = "pico-w" if "Pico W" in found["machine"] else "pico"
-        return installed or load_board("esp32" if found["platform"] == "esp32" else pico)
-    if installed and installed != given and str(name).lower() in board_names() and not force:
+        return installed or load_board(recognise(found["platform"], found["machine"]))
+    if (
+        installed
+        and installed != given
+        and str(order.board_name).lower() in board_names()
+        and not order.force
+    ):
         raise InputError(
-            f"The board has its own pins and calibration ('{installed.get('name')}'), which --board {name} "
-            "would replace. Leave out --board to keep them, or add --force."
+            tr(
+                "The board has its own pins and calibration ('{installed}'), which --board {name} "
+                "would replace. Leave out --board to keep them, or add --force.",
+                installed=installed.get("name"),
+                name=order.board_name,
+            )
         )
     return given
 
@@ -154,15 +188,34 @@ def _choose_board(
 def _check_fit(found: dict[str, Any], board: Table, force: bool) -> None:
     if found["platform"] != board["port"]:
         raise InputError(
-            f"The board file '{board['name']}' is for MicroPython's {board['port']} port, "
-            f"and this board runs its {found['platform']} port. Choose another with --board."
+            tr(
+                "The board file '{name}' is for MicroPython's {port} port, and this board runs its "
+                "{platform} port. Choose another with --board.",
+                name=board["name"],
+                port=board["port"],
+                platform=found["platform"],
+            )
         )
     if found["version"] < _OLDEST or found["mpy"] != _MPY_VERSION:
         have, oldest = (".".join(map(str, version)) for version in (found["version"], _OLDEST))
-        raise InputError(f"The board has MicroPython {have}. Install a 1.x release from {oldest} on.")
+        raise InputError(
+            tr(
+                "The board has MicroPython {have}. Install a 1.x release from {oldest} on.",
+                have=have,
+                oldest=oldest,
+            )
+        )
     if "main.py" in found["names"] and not found["main_is_ours"] and not force:
         raise InputError(
-            "The board holds another program's main.py. Copy it off, then add --force to replace it."
+            tr("The board holds another program's main.py. Copy it off, then add --force to replace it.")
+        )
+    if has_phone(board) and found["version"] < _OLDEST_RADIO:
+        oldest = ".".join(map(str, _OLDEST_RADIO))
+        warn(
+            tr(
+                "The phone page needs MicroPython {oldest} or later. All else works without it.",
+                oldest=oldest,
+            )
         )
 
 
@@ -171,8 +224,12 @@ def _make_room(prompt: Prompt, slot: str, size_bytes: int) -> None:
     free_bytes = volume[1] * volume[4] if 0 <= volume[4] <= volume[2] else 0  # when full, the count wraps
     if free_bytes < size_bytes + _SPARE_BYTES:
         raise RunError(
-            f"The firmware needs {(size_bytes + _SPARE_BYTES) // 1024} KiB and the board has "
-            f"{free_bytes // 1024} KiB free. Remove other programs' files from it."
+            tr(
+                "The firmware needs {needed} KiB and the board has {free} KiB free. Remove "
+                "other programs' files from it.",
+                needed=(size_bytes + _SPARE_BYTES) // 1024,
+                free=free_bytes // 1024,
+            )
         )
 
 
@@ -184,4 +241,4 @@ def _commit(prompt: Prompt, files: dict[str, bytes]) -> None:
         f"for path in [] if bad else {list(files)!r}:\n    os.rename(path + '.new', path)\nanswer(bad)"
     )
     if bad != []:
-        raise RunError(f"The board's copy of {', '.join(bad or files)} is not what was sent.")
+        raise RunError(tr("The board's copy of {files} is not what was sent.", files=", ".join(bad or files)))

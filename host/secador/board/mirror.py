@@ -17,6 +17,7 @@ from secador.board.client import Client, RefusedError
 from secador_fw.link.frames import LOG_CHECK_BYTES
 from secador_fw.log import format as fmt
 from secador_sim.errors import RunError
+from secador_sim.language import tr
 
 _NAME = re.compile(r"(\d{3,})-(\d{8})\.slog")
 
@@ -60,12 +61,24 @@ def pull(client: Client, root: Path, progress: Callable[[float], None] = lambda 
                 _extend(client, number, sizes[number], path, count)
         except RefusedError as error:
             gone = number not in _listing(client)
-            cause = "The board dropped it to make room." if gone else str(error)
-            pulled.warnings.append(f"Could not fetch all of {path.name}. {cause}")
+            cause = tr("The board dropped it to make room.") if gone else str(error)
+            pulled.warnings.append(tr("Could not fetch all of {name}. {cause}", name=path.name, cause=cause))
             continue
         if held[number] < sizes[number] and not _intact(path.read_bytes()):
-            pulled.warnings.append(f"{path.name} is damaged on the board. Its intact blocks can be read.")
+            pulled.warnings.append(
+                tr("{name} is damaged on the board. Its intact blocks can be read.", name=path.name)
+            )
     return pulled
+
+
+def fetch_newest(client: Client, folder: Path, size_bytes: int) -> Path:
+    """Fetch the end of the log into an empty folder, in whole segments of at least that size together."""
+    client.ask("sync")
+    for number, size in sorted(_listing(client).items(), reverse=True):
+        if size_bytes > 0:
+            _extend(client, number, size, folder / f"{number:08}.slog", lambda count: None)
+            size_bytes -= size
+    return folder
 
 
 def _listing(client: Client) -> dict[int, int]:
@@ -95,10 +108,10 @@ def _match_copies(client: Client, pulled: Pulled, sizes: dict[int, int]) -> tupl
             same_log = False
     if same_log:
         pulled.warnings += [
-            f"The copy of {paths()[n].name} was damaged, and is fetched again." for n in spoilt
+            tr("The copy of {name} was damaged, and is fetched again.", name=paths()[n].name) for n in spoilt
         ]
         return paths(), spoilt
-    pulled.warnings.append("The board's log does not continue the copy here. Both are kept.")
+    pulled.warnings.append(tr("The board's log does not continue the copy here. Both are kept."))
     generation += 1
     return paths(), set()
 
@@ -108,10 +121,10 @@ def _extend(client: Client, number: int, size: int, path: Path, count: Callable[
         while (offset := file.tell()) < size:
             data = b64decode(client.ask("log-read", segment=number, offset=offset)["data"])[: size - offset]
             if not data:
-                raise RefusedError("The board's file ends early.")
+                raise RefusedError(tr("The board's file ends early."))
             count(file.write(data))
     if not _agrees(client, number, path.read_bytes()):
-        raise RunError(f"{path} differs from the board's file after downloading. Pull again.")
+        raise RunError(tr("{path} differs from the board's file after downloading. Pull again.", path=path))
 
 
 def _agrees(client: Client, number: int, data: bytes) -> bool:

@@ -11,6 +11,7 @@ import serial
 from serial.tools import list_ports
 
 from secador_sim.errors import InputError, RunError
+from secador_sim.language import tr
 
 port_option = click.option(
     "--port", metavar="PORT", help="The board's serial port. Needed only if several USB devices could be it."
@@ -37,12 +38,16 @@ def find_port() -> str:
     found = sorted(port.device for port in list_ports.comports() if (port.vid, port.pid) in _USB_IDS)
     if not found:
         raise RunError(
-            "No board found. Plug it in with a USB cable that carries data, as many only charge. "
-            "A new Pico needs MicroPython first, and an ESP32 may need its USB driver. "
-            "If you know the port, give --port."
+            tr(
+                "No board found. Plug it in with a USB cable that carries data, as many only charge. A "
+                "new Pico needs MicroPython first, and an ESP32 may need its USB driver. If you know "
+                "the port, give --port."
+            )
         )
     if len(found) > 1:
-        raise InputError(f"Several devices could be the board: {', '.join(found)}. Choose one with --port.")
+        raise InputError(
+            tr("Several devices could be the board: {found}. Choose one with --port.", found=", ".join(found))
+        )
     return found[0]
 
 
@@ -53,7 +58,9 @@ def open_port(path: str) -> serial.Serial:
     first and off last. POSIX turns both on at once on opening; some Windows drivers do not.
     """
     if sys.platform != "win32" and os.path.exists(path) and not Path(path).is_char_device():
-        raise InputError(f"{path} is not a serial port. Leave out --port to have the board found.")
+        raise InputError(
+            tr("{path} is not a serial port. Leave out --port to have the board found.", path=path)
+        )
     line = serial.Serial(baudrate=_BAUD, timeout=_READ_S, write_timeout=_WRITE_S, exclusive=True)
     line.port = path
     stepwise = sys.platform == "win32"
@@ -79,15 +86,21 @@ def _advice(path: str, error: OSError) -> Exception:
     text = str(error)
     if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         return InputError(
-            f"There is no port {path}. Plug the board in, or leave out --port to have it found."
+            tr("There is no port {path}. Plug the board in, or leave out --port to have it found.", path=path)
         )
     if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
         return RunError(
-            f"{path} is busy. Close the program that has it open, such as Thonny, mpremote or secador."
+            tr(
+                "{path} is busy. Close the program that has it open, such as Thonny, mpremote or secador.",
+                path=path,
+            )
         )
     if error.errno in (errno.EACCES, errno.EPERM):
         return RunError(
-            f"You have no permission to use {path}. On Linux, run 'sudo usermod -aG dialout $USER' "
-            "(the group is 'uucp' on Arch), then log out and in again."
+            tr(
+                "You have no permission to use {path}. On Linux, run 'sudo usermod -aG dialout $USER' "
+                "(the group is 'uucp' on Arch), then log out and in again.",
+                path=path,
+            )
         )
-    return RunError(f"Cannot use {path} as a serial port: {text}")
+    return RunError(tr("Cannot use {path} as a serial port: {text}", path=path, text=text))

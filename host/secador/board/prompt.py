@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from secador_sim.errors import RunError
+from secador_sim.language import tr
 
 PROMPT_S = 120  # the controller is back this long after the last sign of life from here
 _RUN_S = 100
@@ -74,9 +75,9 @@ class Prompt:
                 command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=_RUN_S
             )
         except subprocess.TimeoutExpired:
-            raise RunError(f"MicroPython on {self._port} does not answer.") from None
+            raise RunError(tr("MicroPython on {port} does not answer.", port=self._port)) from None
         output = (done.stdout + done.stderr).decode("utf-8", "replace")
         if done.returncode:
             last_line = output.strip().rpartition("\n")[2]
-            raise RunError(f"mpremote failed on {self._port}: {last_line}")
+            raise RunError(tr("mpremote failed on {port}: {last_line}", port=self._port, last_line=last_line))
         return output

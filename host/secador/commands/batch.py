@@ -1,70 +1,237 @@
 """`secador batch`."""
 
-import math
 from typing import Any
 
 import click
 
 from secador import terminal
-from secador.board.client import Client, connect
+from secador.board import asking
+from secador.board.client import connect
 from secador.board.ports import port_option
+from secador.board.settings import Settings, configure, only_records, servos_of
 from secador.board.status import clock_is_wrong, describe, has_alarm
+from secador.board.status_text import moisture_text, outputs_text
+from secador.commands.numbers import NumberRange
 from secador_fw.control.settings import bounds
-from secador_fw.link.frames import MAX_NAME_CHARACTERS, MAX_OVERRIDE_S
-from secador_sim.errors import InputError, suggest
+from secador_fw.link.frames import MAX_NAME_CHARACTERS
+from secador_sim.dryer.crop_table import crop_text
+from secador_sim.errors import InputError
+from secador_sim.language import tr
 
-_LOAD_KG = next(row[2:] for row in bounds() if row[0] == "load_kg")
-_PERCENT = click.IntRange(0, 100)
+_RANGES = {key: NumberRange(low, high) for key, _, low, high in bounds()}
+_PERCENT = NumberRange(0, 100)
+_MASS = NumberRange(0, 1e7, min_open=True)
+_MASS_RATIO = (0.02, 1.2)
+_USUAL_LOADS = (0.1, 3.0)
+_BATCH_KEYS = ("running", "finished", "batch", "crop", "load_kg", "start_wb_pct", "batch_hours")
+_MOISTURE_KEYS = ("moisture_wb_pct", "moisture_band_pct", "wants_reading", "running", "finished")
+
+_yes_option = click.option(
+    "--yes", "--sure", "sure", is_flag=True, help="Take an unlikely value without asking."
+)
 
 
 @click.group()
 def command() -> None:
-    """Start or end a batch on a board, or set its outputs by hand for a while."""
+    """Start or end a batch on a board, give it a moisture reading, or set its outputs by hand for a while."""
 
 
 @command.command()
 @port_option
 @click.option("--crop", help="A known crop, or a dryer file to take the crop from. Default: the board's.")
-@click.option("--load", "load_kg", type=float, metavar="KG", help="The wet mass. Default: the board's.")
+@click.option(
+    "--load", "load_kg", type=_RANGES["load_kg"], metavar="KG", help="The wet mass. Default: the board's."
+)
+@click.option(
+    "--moisture",
+    "start_wb_pct",
+    type=_RANGES["start_wb_pct"],
+    metavar="PCT",
+    help="At loading, wet basis. Default: the crop's usual one.",
+)
 @click.option("--name", default="", help="A name for the batch, kept in the log.")
+@_yes_option
 @terminal.json_option
-def start(port: str | None, crop: str | None, load_kg: float | None, name: str, as_json: bool) -> None:
-    """Start a batch. A new crop stays the board's crop for later batches."""
-    if load_kg is not None and not (math.isfinite(load_kg) and _LOAD_KG[0] <= load_kg <= _LOAD_KG[1]):
-        raise InputError(f"--load {load_kg:g}: it must be from {_LOAD_KG[0]:g} to {_LOAD_KG[1]:g} kg.")
+def start(
+    port: str | None,
+    crop: str | None,
+    load_kg: float | None,
+    start_wb_pct: float | None,
+    name: str,
+    sure: bool,
+    as_json: bool,
+) -> None:
+    """Start a batch. Its load and moisture are its own; a new crop stays the board's for later batches."""
     if len(name) > MAX_NAME_CHARACTERS or not name.isprintable():
-        raise InputError(f"--name must be one line of at most {MAX_NAME_CHARACTERS} printable characters.")
-    with connect(port) as client:
-        if client.first_status["running"]:
-            raise InputError("A batch is already running. End it first, with 'secador batch end'.")
-        # Naming the board's own crop must not replace its calibrated constants with the table's.
-        if crop is not None and crop.lower() != client.first_status["crop"].lower():
-            if has_alarm(describe(client.first_status), "config-rejected"):
-                raise InputError("The board has lost its settings. Run 'secador config DRYER --write' first.")
-            client.ask("configure", settings=client.ask("settings") | _crop_settings(crop))
-        client.ask("batch-start", name=name, load_kg=load_kg)
-        status = _report(client, as_json)
-    if clock_is_wrong(status):
-        terminal.warn("The board's clock is wrong. Set it with 'secador status --set-clock'.")
-    if not as_json:
-        terminal.say(
-            f"Started {name or 'a batch'}: {status['load_kg']:g} kg of {status['crop']}, "
-            f"to {status['target_wb_pct']:g} % moisture, at no more than {status['limit_c']:g} °C."
+        raise InputError(
+            tr("--name must be one line of at most {most} printable characters.", most=MAX_NAME_CHARACTERS)
         )
+    with connect(port) as client:
+        before = describe(client.first_status)
+        if before["running"] and not before["resumed"]:
+            raise InputError(tr("A batch is already running. End it first, with 'secador batch end'."))
+        if start_wb_pct is not None:
+            client.require("--moisture")
+        settings = current = client.ask("settings")
+        if crop is not None:
+            from secador.board.crops import choose
+
+            chosen = choose(current, crop)
+            settings = chosen.settings
+            load_kg, start_wb_pct = load_kg or chosen.load_kg, start_wb_pct or chosen.start_wb_pct
+            if settings != current and has_alarm(before, "config-rejected"):
+                raise InputError(
+                    tr("The board has lost its settings. Run 'secador config DRYER --write' first.")
+                )
+        _question_the_batch(settings, load_kg, start_wb_pct, sure)
+        if settings != current:
+            configure(client, settings)
+        client.ask("batch-start", name=name, load_kg=load_kg, start_wb_pct=start_wb_pct)
+        status = describe(client.ask("status"))
+    status["start_wb_pct"] = status["start_wb_pct"] or settings["start_wb_pct"]
+    if clock_is_wrong(status):
+        terminal.warn(tr("The board's clock is wrong. Set it with 'secador status --set-clock'."))
+    started = tr(
+        "Started {name}: {load_kg:g} kg of {crop}, from {start_wb_pct:g} % to {target_wb_pct:g} % moisture, "
+        "at no more than {limit_c:g} °C.",
+        name=name or tr("a batch"),
+        crop=crop_text(status["crop"]),
+        load_kg=status["load_kg"],
+        start_wb_pct=status["start_wb_pct"],
+        target_wb_pct=status["target_wb_pct"],
+        limit_c=status["limit_c"],
+    )
+    _report({key: status[key] for key in _BATCH_KEYS}, started, as_json)
+
+
+def _question_the_batch(
+    settings: Settings, load_kg: float | None, start_wb_pct: float | None, sure: bool
+) -> None:
+    """A script cannot answer, so it is warned of an odd load and goes on."""
+    if start_wb_pct is not None and start_wb_pct <= settings["target_wb_pct"]:
+        raise InputError(
+            tr(
+                "--moisture {given:g}: the crop must start wetter than its target, {target:g} %.",
+                given=start_wb_pct,
+                target=settings["target_wb_pct"],
+            )
+        )
+    if sure or load_kg is None or _USUAL_LOADS[0] < load_kg / settings["load_kg"] < _USUAL_LOADS[1]:
+        return
+    doubt = tr(
+        "{load:g} kg is far from this dryer's usual load, {usual:g} kg.",
+        load=load_kg,
+        usual=settings["load_kg"],
+    )
+    answer = asking.agrees(f"{doubt} {tr('Is it right?')}")
+    if answer is None:
+        terminal.warn(f"{doubt} {tr('If it is a mistake, end the batch and start it again.')}")
+    elif not answer:
+        raise InputError(tr("No batch was started."))
+
+
+@command.command()
+@port_option
+@click.option(
+    "--moisture", "wb_pct", type=NumberRange(1, 96), metavar="PCT", help="A meter's reading, wet basis."
+)
+@click.option(
+    "--sample-start",
+    "start_mass",
+    type=_MASS,
+    metavar="MASS",
+    help="A sample's mass at loading, without its bag or tray.",
+)
+@click.option("--sample-now", "now_mass", type=_MASS, metavar="MASS", help="Its mass now, in the same unit.")
+@_yes_option
+@terminal.json_option
+def reading(
+    port: str | None,
+    wb_pct: float | None,
+    start_mass: float | None,
+    now_mass: float | None,
+    sure: bool,
+    as_json: bool,
+) -> None:
+    """Tell the board how wet the batch is: by a moisture meter, or by a sample weighed at loading and now."""
+    given = _reading_given(wb_pct, start_mass, now_mass)
+    with connect(port) as client:
+        client.require("batch reading")  # untranslated: a command
+        before = describe(client.first_status)
+        if not (before["running"] or before["finished"]):
+            raise InputError(tr("No batch is in the dryer. Start one with 'secador batch start'."))
+        if wb_pct is None:
+            wb_pct = 100.0 - (100.0 - before["start_wb_pct"]) / given["mass_ratio"]
+        if not client.ask("batch-reading", **given, sure=sure)["taken"]:
+            _question_the_reading(wb_pct, before)
+            client.ask("batch-reading", **given, sure=True)
+        status = describe(client.ask("status"))
+    lines = [
+        tr(
+            "Took a reading of {reading:.1f} %. The batch is now at {moisture}.",
+            reading=wb_pct,
+            moisture=moisture_text(status),
+        )
+    ]
+    if status["finished"]:
+        lines.append(tr("It is dry, and ready to unload."))
+    elif before["finished"]:
+        lines.append(tr("That is too wet, so drying goes on."))
+    facts = {"taken": True, "reading_wb_pct": round(wb_pct, 2)} | {key: status[key] for key in _MOISTURE_KEYS}
+    _report(facts, " ".join(lines), as_json)
+
+
+def _reading_given(
+    wb_pct: float | None, start_mass: float | None, now_mass: float | None
+) -> dict[str, float]:
+    if wb_pct is not None and start_mass is None and now_mass is None:
+        return {"wb_pct": wb_pct}
+    if wb_pct is not None or start_mass is None or now_mass is None:
+        raise InputError(tr("Give either --moisture, or both --sample-start and --sample-now."))
+    if not _MASS_RATIO[0] <= now_mass / start_mass <= _MASS_RATIO[1]:
+        raise InputError(
+            tr(
+                "A drying sample cannot go from {start:g} to {now:g}. Check their order, and that both are "
+                "in one unit.",
+                start=start_mass,
+                now=now_mass,
+            )
+        )
+    return {"mass_ratio": now_mass / start_mass}
+
+
+def _question_the_reading(wb_pct: float, status: dict[str, Any]) -> None:
+    """Return only if the person stands by it."""
+    doubt = tr(
+        "That reading means {reading:.1f} %, and the board expects {moisture}.",
+        reading=wb_pct,
+        moisture=moisture_text(status),
+    )
+    answer = asking.agrees(f"{doubt} {tr('Is it right?')}")
+    if answer is None:
+        raise InputError(f"{doubt} {tr('It was not taken. Measure again, and if it is right, add --yes.')}")
+    if not answer:
+        raise InputError(tr("The reading was not taken."))
 
 
 @command.command()
 @port_option
 @terminal.json_option
 def end(port: str | None, as_json: bool) -> None:
-    """End the running batch."""
+    """End the batch, whether it is still drying or being held."""
     with connect(port) as client:
         before = describe(client.first_status)
         client.ask("batch-end")
-        _report(client, as_json)
-    if not as_json:
-        ended = f"Ended {before['batch'] or 'the batch'} after {before['batch_hours']:.1f} h."
-        terminal.say(ended if before["running"] else "No batch was running.")
+        status = describe(client.ask("status"))
+    ended = tr(
+        "Ended {name} after {hours:.1f} h.",
+        name=before["batch"] or tr("the batch"),
+        hours=before["batch_hours"],
+    )
+    loaded = before["running"] or before["finished"]
+    _report(
+        {key: status[key] for key in _BATCH_KEYS}, ended if loaded else tr("No batch was running."), as_json
+    )
 
 
 @command.command()
@@ -76,50 +243,46 @@ def end(port: str | None, as_json: bool) -> None:
 )
 @click.option(
     "--minutes",
-    type=click.IntRange(0, MAX_OVERRIDE_S // 60),
+    type=NumberRange(0, 120),
     default=5,
     show_default=True,
     help="After which the controller takes over again; 0 hands back now.",
 )
 @terminal.json_option
-def override(port: str | None, fan: int, damper: int, flap: int, minutes: int, as_json: bool) -> None:
+def override(port: str | None, minutes: float, as_json: bool, **percent: float) -> None:
     """Set fan, damper and flap by hand. The crop's limit and the battery's floor still come first."""
     with connect(port) as client:
-        if client.ask("settings")["policy"] == "pv-direct":
-            raise InputError("Under the pv-direct policy the board only records, so there is nothing to set.")
-        asked = {"fan": fan / 100, "damper": damper / 100, "flap": flap / 100, "seconds": 60 * minutes}
+        settings = client.ask("settings")
+        if only_records(settings):
+            raise InputError(
+                tr(
+                    "Under the {policy} policy the board only records, so there is nothing to set.",
+                    policy=settings["policy"],
+                )
+            )
+        servos = servos_of(settings)
+        for name in ("damper", "flap"):
+            if percent[name] and name not in servos:
+                raise InputError(
+                    tr(
+                        "--{part}: the dryer '{name}' has no such servo. Nothing was set.",
+                        part=name,
+                        name=settings["name"],
+                    )
+                )
+        asked = {name: percent[name] / 100 for name in ("fan", "damper", "flap")} | {
+            "seconds": round(60 * minutes)
+        }
         client.ask("override", **asked)
+    outputs = outputs_text({name: asked[name] for name in ("fan", *servos)})
+    held = tr(
+        "Set for {minutes:g} min, from the next control step: {outputs}.", minutes=minutes, outputs=outputs
+    )
+    _report(asked, held if asked["seconds"] else tr("The controller is in charge again."), as_json)
+
+
+def _report(facts: dict[str, Any], words: str, as_json: bool) -> None:
     if as_json:
-        terminal.print_json(asked)
-        return
-    held = f"Fan {fan} %, damper {damper} % and flap {flap} % for {minutes} min, from the next control step."
-    terminal.say(held if minutes else "The controller is in charge again.")
-
-
-def _report(client: Client, as_json: bool) -> dict[str, Any]:
-    status = describe(client.ask("status"))
-    if as_json:
-        terminal.print_json(
-            {key: status[key] for key in ("running", "batch", "crop", "load_kg", "batch_hours")}
-        )
-    return status
-
-
-def _crop_settings(crop: str) -> dict[str, Any]:
-    from secador_sim.dryer.crops import CROPS, Crop
-    from secador_sim.dryer.load import load_dryer
-
-    if crop.lower() in CROPS:
-        chosen = Crop.model_validate({"name": crop.lower()})
-    elif crop.lower().endswith(".toml"):
-        chosen = load_dryer(crop).crop
+        terminal.print_json(facts)
     else:
-        raise InputError(
-            f"There is no crop '{crop}'. {suggest(crop, CROPS)} For your own, give its dryer file."
-        )
-    from secador_sim.loop.reduce import crop_settings
-
-    settings = crop_settings(chosen)
-    if crop.lower() in CROPS:
-        del settings["load_kg"]  # the table knows nothing of this dryer's size
-    return settings
+        terminal.say(words)

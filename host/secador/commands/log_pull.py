@@ -9,6 +9,7 @@ from secador import outfile, terminal
 from secador.board.client import connect
 from secador.board.mirror import pull
 from secador.board.ports import port_option
+from secador_sim.language import tr
 
 
 @click.command()
@@ -27,7 +28,7 @@ def command(port: str | None, out: Path, as_json: bool) -> None:
     Nothing is deleted from the board. If the download is interrupted, run it again to carry on.
     """
     outfile.check_free(out / ".pull", force=True)
-    with connect(port) as client, terminal.progress("Downloading") as progress:
+    with connect(port) as client, terminal.progress(tr("Downloading")) as progress:
         pulled = pull(client, out, progress)
     for warning in pulled.warnings:
         terminal.warn(warning)
@@ -35,6 +36,15 @@ def command(port: str | None, out: Path, as_json: bool) -> None:
         terminal.print_json(asdict(pulled))
         return
     terminal.say(
-        f"Fetched and verified {pulled.new_bytes:,} new bytes; the board holds {pulled.board_bytes:,}."
+        tr(
+            "Fetched and verified {new_bytes:,} new bytes; the board holds {board_bytes:,}.",
+            new_bytes=pulled.new_bytes,
+            board_bytes=pulled.board_bytes,
+        )
     )
-    terminal.say(f"The log is the folder {pulled.log}. Give it to 'secador log show', 'export' or 'report'.")
+    terminal.say(
+        tr(
+            "The log is the folder {log}. Give it to 'secador log show', 'export' or 'report'.",
+            log=pulled.log,
+        )
+    )

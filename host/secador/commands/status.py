@@ -1,16 +1,19 @@
 """`secador status`."""
 
-import sys
 import time
 from contextlib import suppress
 
 import click
 
 from secador import terminal
+from secador.board import asking
 from secador.board.client import Client, connect
 from secador.board.ports import port_option
-from secador.board.status import clock_is_wrong, computer_time_s, describe, in_words
+from secador.board.settings import servos_of
+from secador.board.status import clock_is_wrong, computer_time_s, describe
+from secador.board.status_text import in_words
 from secador_sim.errors import InputError, RunError
+from secador_sim.language import tr
 
 _WATCH_S = 2.0
 
@@ -23,7 +26,7 @@ _WATCH_S = 2.0
 def command(port: str | None, watch: bool, set_clock: bool, as_json: bool) -> None:
     """Show what a board is doing and why, its readings, and what to do about each alarm."""
     if watch and as_json:
-        raise InputError("--json prints one object, so it does not go with --watch.")
+        raise InputError(tr("--json prints one object, so it does not go with --watch."))
     with connect(port) as client:
         if set_clock:
             _set_clock(client)
@@ -31,32 +34,41 @@ def command(port: str | None, watch: bool, set_clock: bool, as_json: bool) -> No
         if as_json:
             terminal.print_json(status)
             return
-        terminal.say(in_words(status))
+        servos = servos_of(client.ask("settings"))
+        terminal.say(in_words(status, servos))
         if not set_clock and clock_is_wrong(status):
             _offer_clock(client)
         with suppress(KeyboardInterrupt):
             while watch:
                 time.sleep(_WATCH_S)
-                text = in_words(describe(client.ask("status")))
+                text = in_words(describe(client.ask("status")), servos)
                 click.clear()
                 terminal.say(f"\n{text}")
 
 
-def _at_keyboard() -> bool:
-    return sys.stdin.isatty() and sys.stdout.isatty()
-
-
 def _offer_clock(client: Client) -> None:
-    if not _at_keyboard():
-        terminal.say("\nThe board's clock is wrong. Set it with 'secador status --set-clock'.")
-    elif click.confirm(f"\nSet the board's clock to this computer's, {time.strftime('%Y-%m-%d %H:%M %Z')}?"):
+    terminal.say()
+    answer = asking.agrees(
+        tr(
+            "Set the board's clock to this computer's, {time}?",
+            time=time.strftime("%Y-%m-%d %H:%M %Z"),
+        )
+    )
+    if answer is None:
+        terminal.say(tr("The board's clock is wrong. Set it with 'secador status --set-clock'."))
+    elif answer:
         _set_clock(client)
-        terminal.say("The clock is set.")
+        terminal.say(tr("The clock is set."))
 
 
 def _set_clock(client: Client) -> None:
     now_s = computer_time_s()
     if now_s is None:
-        raise RunError(f"This computer says that the year is {time.strftime('%Y')}. Set its clock first.")
+        raise RunError(
+            tr(
+                "This computer says that the year is {year}. Set its clock first.",
+                year=time.strftime("%Y"),
+            )
+        )
     if not client.ask("clock", unix_s=now_s)["kept"]:
-        terminal.warn("No clock chip took the time, so the board will keep it only until it loses power.")
+        terminal.warn(tr("No clock chip took the time, so the board will keep it only until it loses power."))

@@ -124,13 +124,13 @@ def test_rts_is_never_on_without_dtr_as_that_resets_an_esp32(mocker, platform):
 @needs_micropython
 def test_a_lost_reply_is_asked_for_again_without_running_the_command_twice(mocker):
     with plugged_in(flashed()) as port, client.connect(port.path) as board:
-        receive, replies = board._receive, []
+        exchange, replies = board._exchange, []
 
-        def lose_the_first():
-            replies.append(receive())
+        def lose_the_first(frame):
+            replies.append(exchange(frame))
             return replies[-1] if len(replies) > 1 else None
 
-        board._receive = lose_the_first
+        board._exchange = lose_the_first
         assert board.ask("batch-start") == {}
         assert len(replies) == 2
 

@@ -8,6 +8,7 @@ from support.board import coffee, flash_files, flashed, pass_time, plugged_in
 
 from secador import read_log
 from secador_fw.control import signals as sig
+from secador_fw.control.settings import CROP_KEYS
 
 pytestmark = needs_micropython
 
@@ -70,7 +71,7 @@ def test_watch_shows_new_readings_until_ctrl_c(secador, port, mocker):
 def test_a_wrong_clock_is_set_only_with_consent_in_either_epoch(secador, mocker, board, clock_s):
     with plugged_in(flashed(board), board, clock_s) as port:
         assert "--set-clock" in secador("status", "--port", port.path).stdout
-        mocker.patch("secador.commands.status._at_keyboard", return_value=True)
+        mocker.patch("secador.board.asking.at_keyboard", return_value=True)
         secador("status", "--port", port.path, input="n\n")
         assert "The clock is set" in secador("status", "--port", port.path, input="y\n").stdout
         with port.lock:
@@ -89,10 +90,9 @@ def test_config_reads_compares_and_writes_only_when_told(secador, port, ask):
     assert ask("config")["settings"] == coffee()
     hotter = ("config", "coffee", "--set", "crop.limit_c=48", "--policy", "thermostat")
     before = flash_files(port, "settings")
-    assert ask(*hotter)["differences"] == {
-        "limit_c": {"board": 45, "file": 48},
-        "policy": {"board": "predictive", "file": "thermostat"},
-    }
+    changes = ask(*hotter)["differences"]
+    assert changes["limit_c"] == {"board": 45, "file": 48}
+    assert changes.keys() - set(CROP_KEYS) == {"policy"}
     assert "limit_c" in secador(*hotter, "--port", port.path).stdout
     assert flash_files(port, "settings") == before
     ask("batch", "start")
@@ -110,7 +110,13 @@ def test_config_reads_compares_and_writes_only_when_told(secador, port, ask):
         ("batch start --load nan", "--load"),
         ("batch start --load 0", "--load"),
         ("batch start --name \x1b[2J", "--name"),
+        ("batch start --moisture 97", "--moisture"),
+        ("batch reading", "either --moisture"),
+        ("batch reading --moisture 12 --sample-now 100", "either --moisture"),
+        ("batch reading --sample-start 110 --sample-now 200", "their order"),
+        ("batch reading --sample-start 200 --sample-now 0,11", "one unit"),
         ("batch override --fan 101", "--fan"),
+        ("check --reference 40", "--match bath"),
         ("flash --board pica", "pico"),
         ("hil --hours inf", "--hours"),
     ],

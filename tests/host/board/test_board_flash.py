@@ -31,7 +31,8 @@ def test_a_blank_board_gets_firmware_settings_and_the_time(secador):
         assert "the controller answers" in result.stdout, result.output
         assert "has no fan_rpm" in result.stderr
         channels = [name for name in coffee()["channels"] if name != "fan_rpm"]
-        assert flash_files(port).items() >= (flashed("esp32", channels=channels) | {"slot": b"fw_b"}).items()
+        expected = flashed("esp32", channels=channels, controller_w=0.5, matched=False)
+        assert flash_files(port).items() >= (expected | {"slot": b"fw_b"}).items()
         assert status(port)["unix_s"] == pytest.approx(time.time(), abs=60)
 
 
@@ -112,6 +113,37 @@ def test_another_program_or_another_processor_is_left_alone(secador, files, word
         result = secador("flash", *words, "--port", port.path)
         assert (result.exit_code, cause in result.stderr) == (2, True)
         assert flash_files(port) == files
+
+
+def test_ctrl_c_says_when_control_returns(secador, mocker):
+    mocker.patch.object(Prompt, "run", side_effect=KeyboardInterrupt)
+    with plugged_in(flashed()) as port:
+        result = secador("flash", "--port", port.path)
+        assert (result.exit_code, "by itself within 2 minutes" in result.stderr) == (1, True)
+        pass_time(port, PROMPT_S + 10)
+        assert status(port)["steps"]
+
+
+def test_a_pico_2_w_is_recognised_and_keeps_its_key_crops_and_matched_probes(secador):
+    with plugged_in({}, "pico2-w") as port:
+        at = ("--port", port.path)
+        first = secador("--lang", "es", "flash", "mango", "--crops", "mango,café", *at)
+        before = flash_files(port)
+        assert "secador label" in first.stdout, first.output
+        assert before["wifi"].split()[1].decode() not in first.output
+        assert [json.loads(line)["crop"] for line in before["crops"].splitlines()] == ["mango", "coffee"]
+        assert (before["language"], status(port)["board"]) == (b"es", "pico2-w")
+        matched = {"matched": True, "offsets_k": [0.5] * 7}
+        with connect(port.path) as client:
+            client.ask("configure", settings=client.ask("settings") | matched)
+        again = secador("flash", "mango", *at)
+        assert "kept its own settings" not in again.stderr
+        assert (
+            flash_files(port).items()
+            >= {name: before[name] for name in ("wifi", "crops", "language")}.items()
+        )
+        with connect(port.path) as client:
+            assert client.ask("settings").items() >= matched.items()
 
 
 def test_build_only_needs_no_board_and_overwrites_nothing(secador, tmp_path):

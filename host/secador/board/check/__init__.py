@@ -1,0 +1,1 @@
+"""Commissioning: moving a dryer's fan and servos, and judging its parts by what the probes then read."""

@@ -1,0 +1,259 @@
+"""Finds swapped probes, a reversed thermocouple and a stuck servo, by which story fits the temperatures.
+
+The air entering the chamber is a mixture: the flap's share comes from outside, and the damper's share of the
+rest has passed the store. That is fitted to the record as the dryer should be, and again under each single
+fault. The probes' errors and lags, the ducts' loss and the store's effectiveness are free within wide bounds,
+so no dryer file need be right. A part passes only if the stories in which it is faulty do not fit.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from secador.board.check.exercise import Floats, Record, lagged
+from secador.board.check.findings import FAILED, PASSED, UNTESTED, Finding, reversed_words, swapped_words
+from secador.board.settings import Settings, servos_of
+from secador_fw.control import signals as sig
+from secador_sim.language import later, tr
+
+_STORE = sig.CHANNELS[sig.STORE_1 : sig.CHAMBER_IN]
+_LAGS_S = ((0, 8), (0, 25), (20, 8), (20, 20), (20, 45), (45, 20), (45, 45), (45, 90))  # collector's, inlet's
+_FLAP_AUTHORITY = (1.0, 0.7)
+_BOX_OVER_AMBIENT_K = 4.0  # the cold junctions, give or take as much again
+_UNKNOWN_AMBIENT_C = (22.0, 22.0)  # and how far off that may be
+_COLDEST_SKY_K = 8.0  # that a collector can take from the air on a clear night
+_HOTTEST_SHADE_C = 50.0
+_NOISE_K = 0.3
+_UNMODELLED = 0.06  # of a probe's swing
+# A story's misfit is in units of what noise and an untidy dryer explain.
+_FITS = 1.2
+_REJECTED = 1.5
+_SENSELESS = 3.0
+
+_STUCK = {
+    "damper": (
+        later("The air entering the chamber does not follow the damper."),
+        later("The air entering the chamber follows the damper."),
+        later("The store is too near the temperature of the collector's air to show the damper."),
+    ),
+    "flap": (
+        later("The air entering the chamber does not follow the flap."),
+        later("The air entering the chamber follows the flap."),
+        later("There is too little heat in the dryer to show the flap."),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class _Story:
+    swapped: tuple[str, ...] = ()
+    reversed: tuple[str, ...] = ()
+    stuck: tuple[str, ...] = ()
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.swapped + self.reversed + self.stuck
+
+
+def judge_air(
+    record: Record,
+    settings: Settings,
+    temps_c: Mapping[str, Floats],
+    errors_k: Mapping[str, float],
+    thermocouples: list[str],
+) -> list[Finding]:
+    """Return a finding for each servo, and for each of the probes in `temps_c`, which all answer."""
+    servos = servos_of(settings)
+    if not {"collector_out", "chamber_in"} <= temps_c.keys():
+        lacking = tr("It cannot be tested until collector_out and chamber_in both read.")
+        return [Finding(servo, UNTESTED, lacking) for servo in servos] + [
+            _unplaced(name, temps_c[name]) for name in temps_c
+        ]
+    fit = _Fit(record, settings, temps_c, errors_k)
+    stories = [_Story(swapped=pair) for pair in combinations(temps_c, 2) if not set(pair) <= set(_STORE)]
+    stories += [_Story(reversed=(name,)) for name in thermocouples if name in temps_c]
+    stories += [_Story(stuck=both) for count in (1, 2) for both in combinations(servos, count)]
+    healthy = fit.misfit(_Story())
+    misfits = {story: fit.misfit(story) for story in stories}
+    best = min(misfits.values())
+    if healthy > _REJECTED and best < min(_FITS, 0.5 * healthy):
+        likely = [
+            story for story in sorted(stories, key=misfits.__getitem__) if misfits[story] < 1.2 * best + 0.15
+        ]
+        return _blame(likely, servos, temps_c)
+    if healthy > _REJECTED:
+        text = tr("The temperatures fit neither a sound dryer nor any single fault.")
+        advice = tr("Run 'secador check --by-hand', look for a leak in the ducts, and watch the servos move.")
+        odd = Finding("air", FAILED if healthy > _SENSELESS else UNTESTED, text, advice)
+        return [odd, *_blame([], servos, temps_c)]
+    doubted = {
+        part
+        for story in stories
+        if misfits[story] < max(_FITS, 1.5 * healthy)
+        for part in story.parts
+        if len(story.stuck) < 2
+    }
+    findings = [
+        _unplaced(name, values_c)
+        if name in doubted or name in _STORE
+        else Finding(
+            name,
+            PASSED,
+            tr("It reads {value:.1f} °C, and behaves as it should in its place.", value=values_c[-1]),
+        )
+        for name, values_c in temps_c.items()
+    ]
+    again = tr("Check again in sunshine, or watch it move with 'secador batch override'.")
+    return findings + [
+        Finding(servo, UNTESTED, tr(_STUCK[servo][2]), again)
+        if servo in doubted
+        else Finding(servo, PASSED, tr(_STUCK[servo][1]))
+        for servo in servos
+    ]
+
+
+def _unplaced(name: str, values_c: Floats) -> Finding:
+    return Finding(name, PASSED, tr("It reads {value:.1f} °C.", value=values_c[-1]), "", placed=False)
+
+
+def _blame(likely: list[_Story], servos: list[str], temps_c: Mapping[str, Floats]) -> list[Finding]:
+    """Fail the parts of the simplest story that fits, and name the others that the readings allow."""
+    if any(len(story.stuck) == 1 for story in likely):
+        likely = [story for story in likely if len(story.stuck) < 2]
+    findings = {}
+    for story in likely[:1]:
+        others = " ".join(_told(other, other.parts[0])[0] for other in likely[1:3])
+        for part in story.parts:
+            text, advice = _told(story, part)
+            if others:
+                advice += " " + tr("If that is not it, the readings also allow this: {others}", others=others)
+            findings[part] = Finding(part, FAILED, text, advice)
+    later_on = tr("It cannot be tested until the temperatures make sense.")
+    return [findings.get(name) or _unplaced(name, values_c) for name, values_c in temps_c.items()] + [
+        findings.get(servo) or Finding(servo, UNTESTED, later_on) for servo in servos
+    ]
+
+
+def _told(story: _Story, part: str) -> tuple[str, str]:
+    if story.swapped:
+        return swapped_words(*story.swapped)
+    if story.reversed:
+        return reversed_words(part)
+    return tr(_STUCK[part][0]), tr(
+        "Free the blade, and check the servo's arm, its plug, and its pulse widths in the board file."
+    )
+
+
+class _Fit:
+    def __init__(
+        self, record: Record, settings: Settings, temps_c: Mapping[str, Floats], errors_k: Mapping[str, float]
+    ) -> None:
+        self._record, self._temps_c, self._errors_k = record, temps_c, errors_k
+        self._has_store = settings["store_solid_j_k"] > 0
+        self._ambient_rh = np.nanmedian(record.readings.get("ambient_rh", np.zeros(1)))
+
+    def misfit(self, story: _Story) -> float:
+        temps_c, errors_k = dict(self._temps_c), dict(self._errors_k)
+        if "ambient" not in temps_c:
+            temps_c["ambient"] = np.full(len(self._record.time_s), _UNKNOWN_AMBIENT_C[0])
+            errors_k["ambient"] = _UNKNOWN_AMBIENT_C[1]
+        for first, second in zip(story.swapped, reversed(story.swapped), strict=True):
+            temps_c[first], errors_k[first] = self._temps_c[second], self._errors_k[second]
+        for name in story.reversed:
+            box_c = temps_c["ambient"].mean() + (0.0 if name == "ambient" else _BOX_OVER_AMBIENT_K)
+            temps_c[name] = 2.0 * box_c - temps_c[name]
+            errors_k[name] += 2.0 * (
+                _BOX_OVER_AMBIENT_K + self._errors_k.get("ambient", _UNKNOWN_AMBIENT_C[1])
+            )
+        mixing = min(self._mixing(temps_c, errors_k, *servos) for servos in self._positions(story))
+        return math.hypot(mixing, self._outlet(temps_c), *self._implausible(temps_c, errors_k))
+
+    def _positions(self, story: _Story) -> Iterator[tuple[Floats, Floats]]:
+        """Yield each way in which damper and flap may really have stood."""
+        record = self._record
+        still = [np.full(len(record.time_s), share) for share in (0.0, 0.5, 1.0)]
+        dampers = still if "damper" in story.stuck else [record.damper * self._has_store]
+        moving = [record.flap * share for share in _FLAP_AUTHORITY[: 1 + bool(record.flap.any())]]
+        return product(dampers, still if "flap" in story.stuck else moving)
+
+    def _mixing(
+        self, temps_c: Mapping[str, Floats], errors_k: Mapping[str, float], damper: Floats, flap: Floats
+    ) -> float:
+        time_s = self._record.time_s
+        ambient_c, inlet_c = temps_c["ambient"].mean(), temps_c["chamber_in"]
+        fitted = [name for name in _STORE if name in temps_c]
+        stores_c = [temps_c[name] for name in fitted] or [np.full(len(time_s), ambient_c + 15.0)]
+        store_c = np.mean(stores_c, axis=0)
+        store_error_k = (
+            max((errors_k[name] for name in fitted), default=30.0) + np.ptp(stores_c, axis=0).max()
+        )
+        heated = 1.0 - flap
+        slack_k = [
+            errors_k["collector_out"] + errors_k["ambient"],
+            errors_k["collector_out"] + store_error_k,
+            errors_k["chamber_in"] + errors_k["ambient"],
+            np.inf,
+        ]
+        bounds = ([0.75, 0.3, *(-slack for slack in slack_k)], [1.05, 1.05, *slack_k])
+        least_k = math.inf
+        for collector_lag_s, inlet_lag_s in _LAGS_S:
+            collector_c = _unlagged(temps_c["collector_out"], time_s, collector_lag_s)
+            terms = [
+                heated * (collector_c - ambient_c),
+                heated * damper * (store_c - collector_c),
+                heated,
+                heated * damper,
+            ]
+            columns = lagged(np.column_stack(terms), time_s, inlet_lag_s)
+            columns = np.column_stack([columns, np.ones(len(time_s)), np.exp(-time_s / inlet_lag_s)])
+            least_k = min(least_k, _residual_k(columns, inlet_c - ambient_c, bounds))
+        return least_k / (_NOISE_K + _UNMODELLED * float(np.ptp(inlet_c)))
+
+    def _outlet(self, temps_c: Mapping[str, Floats]) -> float:
+        """The outlet may drift, answer to the fan, and follow the inlet slowly, but never go against it."""
+        if "chamber_out" not in temps_c:
+            return 0.0
+        time_s, outlet_c = self._record.time_s, temps_c["chamber_out"]
+        columns = [lagged(temps_c["chamber_in"], time_s, lag_s) for lag_s in (15, 60, 200)]
+        columns += [
+            lagged(self._record.fan, time_s, 20),
+            np.exp(-time_s / 25),
+            np.exp(-time_s / 150),
+            np.ones(len(time_s)),
+        ]
+        bounds = ([0.0] * 3 + [-np.inf] * 4, [1.0] * 3 + [np.inf] * 4)
+        return _residual_k(np.column_stack(columns), outlet_c, bounds) / (
+            _NOISE_K + _UNMODELLED * float(np.ptp(outlet_c))
+        )
+
+    def _implausible(self, temps_c: Mapping[str, Floats], errors_k: Mapping[str, float]) -> Iterator[float]:
+        """Yield by how many kelvins each probe goes beyond what its place allows, whatever the servos do."""
+        ambient_c = float(temps_c["ambient"].mean())
+        yield max(ambient_c - errors_k["ambient"] - _HOTTEST_SHADE_C, 0.0)
+        yield max(float(np.ptp(temps_c["ambient"])) - 3.0, 0.0)
+        # Nothing in a dryer stays far under the dew point, which is 5 % of humidity for each kelvin or so.
+        dew_k = (
+            min(-17.0 * math.log(max(self._ambient_rh, 1.0) / 100.0), 22.0) if self._ambient_rh > 0 else 22.0
+        )
+        for name, values_c in temps_c.items():
+            under_k = _COLDEST_SKY_K if name == "collector_out" else max(dew_k + 4.0, _COLDEST_SKY_K)
+            yield max(ambient_c - float(values_c.min()) - under_k - errors_k[name] - errors_k["ambient"], 0.0)
+            if name in _STORE:  # which can warm or cool fast, but only steadily
+                smooth_c = np.polyval(np.polyfit(self._record.time_s, values_c, 3), self._record.time_s)
+                yield max(float(np.ptp(values_c - smooth_c)) - 1.5 - 0.25 * float(np.ptp(values_c)), 0.0)
+
+
+def _unlagged(values: Floats, time_s: Floats, lag_s: float) -> Floats:
+    """Undo `lagged`."""
+    if not lag_s:
+        return values
+    keep = np.exp(-np.diff(time_s) / lag_s)
+    return np.concatenate([values[:1], (values[1:] - keep * values[:-1]) / (1.0 - keep)])
+
+
+def _residual_k(columns: Floats, target: Floats, bounds: tuple[list[float], list[float]]) -> float:
+    return math.sqrt(2.0 * lsq_linear(columns, target, bounds, method="bvls").cost / len(target))
