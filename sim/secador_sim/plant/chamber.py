@@ -90,9 +90,13 @@ def _march(
     dry_kg, loss_w_k = c.dry_kg, c.loss_w_k
     inlet_c, inlet_humidity = air_c, humidity
     flow_kg_s = max(flow_kg_s, 1e-9) * (1.0 - c.bypass)
-    film_w_k = c.surface_m2 * (_STILL_FILM_W_M2_K + _FORCED_FILM_W_M2_K * (flow_kg_s / 0.1) ** 0.6)
-    # A Lewis number of one: the same share of the air exchanges heat and water with the surface.
-    contact_kg_s = -flow_kg_s * math.expm1(-film_w_k / (flow_kg_s * air.heat_capacity_j_kg_k(humidity)))
+    film_w_m2_k = _STILL_FILM_W_M2_K + _FORCED_FILM_W_M2_K * (flow_kg_s / 0.1) ** 0.6
+    units_m2 = film_w_m2_k / (flow_kg_s * air.heat_capacity_j_kg_k(humidity))
+    # A Lewis number of one: the same share of the air exchanges heat and water with the crop's surface.
+    # A sunlit floor, which is taken to be as warm as the crop, gives heat alone.
+    contact_kg_s = warmed_kg_s = -flow_kg_s * math.expm1(-units_m2 * c.surface_m2)
+    if c.floor_m2:
+        warmed_kg_s = -flow_kg_s * math.expm1(-units_m2 * (c.surface_m2 + c.floor_m2))
     hottest_c, total, removed_kg = -273.0, 0.0, 0.0
     for i in range(segments):
         temp_c, moisture = state[_TEMP, i], state[_MOISTURE, i]
@@ -106,7 +110,7 @@ def _march(
         per_k += max(evaporation, 0.0) * (1.0 - crop_share) * rate_per_k
         vapour_j_kg = air.VAPORISATION_J_KG + air.VAPOUR_J_KG_K * temp_c
         latent_j_kg = vapour_j_kg - air.WATER_J_KG_K * temp_c
-        contact_w_k = contact_kg_s * air.heat_capacity_j_kg_k(humidity)
+        contact_w_k = warmed_kg_s * air.heat_capacity_j_kg_k(humidity)
         capacity_j_k = c.solid_j_k + dry_kg * moisture * air.WATER_J_KG_K
         gain_w = contact_w_k * (air_c - temp_c) + loss_w_k * (around_c - temp_c) + sun_w / segments
         rise_k = (gain_w - evaporation * latent_j_kg) / (
@@ -154,6 +158,7 @@ class Chamber:
                 "dry_kg": crop.dry_kg / segments,
                 "solid_j_k": (crop.dry_kg * DRY_MATTER_J_KG_K + spec.structure_kj_k * 1e3) / segments,
                 "surface_m2": crop.load_kg * crop.surface_m2_kg / segments,
+                "floor_m2": spec.clear_area_m2 / segments,
                 "loss_w_k": spec.loss_w_k / segments,
                 **dict.fromkeys(("sun_j", "lost_j", "rewetted_kg"), 0.0),
             }

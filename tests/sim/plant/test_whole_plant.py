@@ -98,3 +98,9 @@ def test_a_collectors_draught_settles():
 def test_on_the_mains_the_fan_runs_in_the_dark():
     plant = run(Plant(load_dryer("piedecuesta"), Outside(), on_mains=True), 60, fan=1.0)
     assert (plant.speed, plant.supply.live, plant.supply.fan_wh) == (1.0, True, pytest.approx(6.0))
+
+
+def test_a_nearly_empty_greenhouse_warms_its_air_from_its_floor():
+    plant = run(sunny(*GREENHOUSE, "crop.load_kg=0.1"), 120)
+    mixed_k = 0.65 * 10 * 700 / (plant.flow_kg_s * 1028 + 80)
+    assert plant.outlet_c - 25 == pytest.approx(mixed_k, rel=0.3)
