@@ -83,7 +83,7 @@ def _lang_option(hidden: bool) -> click.Option:
     return click.Option(
         ["--lang"],
         metavar=f"[{'|'.join(LANGUAGES)}]",
-        callback=lambda ctx, param, name: name and _check_language(name),
+        callback=lambda ctx, param, name: _check_language(name),
         expose_value=False,
         is_eager=True,
         hidden=hidden,
@@ -91,7 +91,7 @@ def _lang_option(hidden: bool) -> click.Option:
     )
 
 
-def _check_language(name: str) -> None:
+def _check_language(name: str | None) -> None:
     try:
         speaking(name)
     except InputError as error:

@@ -156,12 +156,21 @@ def faults(source: str) -> Iterator[tuple[ast.expr, str]]:
             children = [child for child in children if child not in literal]
         elif called(node) in ("option", "Option", "command", "group"):
             on_import = True
+        elif isinstance(node, ast.Dict | ast.IfExp):  # one word cannot be told from a key, but by its company
+            group = node.values if isinstance(node, ast.Dict) else [node.body, node.orelse]
+            if 2 * sum(called(part) in _MARKS for part in group) >= len(group) + isinstance(node, ast.Dict):
+                yield from ((part, "unmarked") for part in group if _is_word(part) and not exempt(part))
         for child in children:
             if not (isinstance(node, ast.JoinedStr) and isinstance(child, ast.Constant)):
                 body = getattr(node, "body", None) if isinstance(node, ast.FunctionDef | ast.Lambda) else []
                 yield from visit(child, on_import and not (child is body or child in _listed(body)))
 
     yield from visit(ast.parse(source), True)
+
+
+def _is_word(node):
+    text = getattr(node, "value", None)
+    return isinstance(text, str) and bool(re.fullmatch("[a-z]{2,}", text)) and text not in _UNITS
 
 
 def _is_all(node):

@@ -46,7 +46,7 @@ CHANNEL_TEXT = {
     "battery_v": later("battery voltage"),
     "battery_a": later("battery current"),
     "panel_w": later("panel power"),
-    "sun_w_m2": "sunlight",
+    "sun_w_m2": later("sunlight"),
     "load_kg": later("load on the trays"),
     "fan_rpm": later("fan speed"),
     "day_s": later("time of day"),

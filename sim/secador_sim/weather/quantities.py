@@ -128,8 +128,8 @@ QUANTITIES = {
         -80.0,
         60.0,
         names="temp|temperature|temperatura|airt[cfk]?|airtemp|airtemperature|tempamb|tempext|tempair"
-        "|tempaire|tempout"
-        "|outtemp|t2m"
+        "|tempaire|tempout|t2m"
+        "|(ambient|out|outdoor|outside)temp(erature)?|temperatura(ambiente|exterior)"
         "|tair|taire|tamb|text|tdry|drybulb|dry bulb|bulbo seco|temp[cf]|tmed",
         qualifiers=f"{_AIR}|{_HEAT}|dry|bulb|seca",
         rivals=f"{_ELSEWHERE}|dew|dewpoint|rocio|orvalho|wet|humedo|umido|panel|module|modulo|cell|water|agua"
@@ -145,7 +145,7 @@ QUANTITIES = {
         0.5,
         110.0,  # capacitive sensors overshoot in fog
         names="rh|rh2m|rhum|relhum|humrel|relativehumidity|humidity|humedad|humedadrelativa|umidade|hum|humid"
-        "|outhumidity|umi|umid",
+        "|(air|ambient|out|outdoor|outside)humidity|umi|umid",
         qualifiers=f"{_AIR}|relative|relativa|rel",
         rivals=f"{_ELSEWHERE}|specific|especifica|abs|absolute|absoluta|ratio|leaf|hoja|foliar|grano|{_HEAT}",
         initials="hr|h r|r h|ur",
@@ -197,7 +197,7 @@ QUANTITIES = {
         },
         0.0,
         60.0,
-        names="wind|windspeed(mph)?|wspd|wspeed|ws|ws2m|ws10m|viento|vento|velviento",
+        names="wind|windspeed(mph|2m|10m)?|wspd|wspeed|ws|ws2m|ws10m|viento|vento|velviento",
         qualifiers="speed|spd|velocity|velocidad|velocidade|vel|rapidez|intensidad|2m|10m|s|wvt",
         rivals="dir|direction|direccion|direcao|d1|sd1|gusts?|rafagas?|rachas?|rajada|chill|run|samp|tx|u"
         "|deg|raj",

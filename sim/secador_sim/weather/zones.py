@@ -53,7 +53,9 @@ def zone_in(text: str) -> float | None:
 
 def stated_zone(headings: list[str], lines: list[str], warnings: list[str]) -> Stated:
     """Read the time columns' headings and the folded lines above them. The headings have the last word."""
-    of_clock, of_site, unclear = [], [], []
+    of_clock: list[Zone] = []
+    of_site: list[Zone] = []
+    unclear = []
     for line in lines:
         about_zone = re.search(_ZONE_WORDS, line) or re.search(r"\blocal\b", line)
         if not about_zone and not _CLOCK_WORDS.search(line) and _ABOUT_THE_FILE.search(line):

@@ -24,7 +24,7 @@ HEADINGS = {
         "temp",
         "",
     ): "T;Ta;Tamb;T_aire;temp_air;Temp. Ext.;AirTemp;Temperatura ambiente;Temp Out;T2M"
-    ";Dry Bulb;TempAmb;AmbientTemperature;OutdoorTemp;Temp. Ins.;Temp (10 min)",
+    ";Dry Bulb;TempAmb;AMBIENTTEMPERATURE;AmbientTemperature;OutdoorTemp;Temp. Ins.;Temp (10 min)",
     (
         "temp",
         "C",
