@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
     from machine import SoftI2C
 
+    from secador_fw.panel.web.portal import Portal
     from secador_fw.station import Station
-    from secador_fw.web.portal import Portal
 
 # The time that must be left before a control step, for a turn's work and for a change to the batch.
 _TURN_MS = 150
@@ -90,17 +90,17 @@ class Front:
         self.wifi = ""
         if portal:
             portal.close()
-        self.unload("web.portal", "web.client", "web.request", "web.site", "web.dns", "panel.crops")
+        self.unload("web", "crops")
 
     @seldom
-    def unload(self, *names: str) -> None:
-        """Whoever still holds a module can go on using it."""
-        for name in names:
-            package, child = name.split(".")
-            if sys.modules.pop("secador_fw." + name, None):
-                parent = sys.modules["secador_fw." + package]
-                if hasattr(parent, child):
-                    delattr(parent, child)
+    def unload(self, *children: str) -> None:
+        """Forget modules of this package, with their own. Whoever still holds one can go on using it."""
+        package = sys.modules["secador_fw.panel"]
+        for child in children:
+            for name in [name for name in sys.modules if name.startswith("secador_fw.panel." + child)]:
+                del sys.modules[name]
+            if hasattr(package, child):
+                delattr(package, child)
 
     def _count_taps(self, press: int) -> int:
         """One tap is the plain button's. Two count for nothing, since they may be a failed three."""
@@ -124,7 +124,7 @@ class Front:
                 self.close()
         elif self._wanted and self.spare_ms > CHANGE_MS:
             gc.collect()
-            from secador_fw.web.portal import Portal
+            from secador_fw.panel.web.portal import Portal
 
             self._portal = Portal(self)
             self.wait_ms = 0

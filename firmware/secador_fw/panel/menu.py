@@ -3,7 +3,7 @@
 The arrows choose, OK goes on, and holding OK leaves. Each change has a confirmation that starts at No.
 """
 
-from time import ticks_diff, ticks_ms
+from time import ticks_add, ticks_diff, ticks_ms
 
 from secador_fw.control.signals import EST_MOISTURE, WANTS_READING
 from secador_fw.drivers import LONG_PRESS
@@ -34,11 +34,14 @@ class Menu:
         self._screen = screen
         self._say = screen.texts.say
         self._press = self._step = self._repeats = 0
-        self._free_ms = self._repeated_ms = ticks_ms()
+        self._due_ms = ticks_ms()
+        self._owed = False  # an arrow has been repeating, and its button has yet to report that press
         self._dialogue = self._run(to_end)
 
     def turn(self, press: int, step: int) -> bool:
         """Take a press of OK and a step of the arrows, either of which may be 0. Return False at the end."""
+        if step and self._owed:
+            step, self._owed = 0, False
         self._press, self._step = press, step
         for _ in self._dialogue if press != LONG_PRESS else ():
             return True
@@ -156,6 +159,7 @@ class Menu:
 
     def _number(self, text: int, value: float, unit: float, low: float, high: float) -> "Dialogue[float]":
         count = round(value / unit)
+        self._due_ms = ticks_add(ticks_ms(), _REPEAT_AFTER_MS)
         while True:
             count = min(max(count, round(low / unit)), round(high / unit))
             self._screen.lcd.lines = self._say(text, ("%.1f" if unit < 1 else "%d") % (count * unit))
@@ -171,23 +175,12 @@ class Menu:
         """Return a tap's step, or a held arrow's, which grows tenfold and then a hundredfold."""
         now_ms = ticks_ms()
         up, down = (pin.value() for pin in self._screen.pins)
-        since_ms = ticks_diff(now_ms, self._repeated_ms)
-        if up == down or self._step:
-            self._free_ms = now_ms
-            if since_ms > 3 * _REPEAT_MS:  # or it is only the release of an arrow that has been repeating
-                self._repeats = 0
-                return self._step
-        elif ticks_diff(now_ms, self._free_ms) < _REPEAT_AFTER_MS:
-            self._repeats = 0
-        elif since_ms >= _REPEAT_MS and self._repeats < _MOST_REPEATS:
+        if up == down:
+            self._due_ms, self._repeats = ticks_add(now_ms, _REPEAT_AFTER_MS), 0
+        elif ticks_diff(now_ms, self._due_ms) >= 0 and self._repeats < _MOST_REPEATS:
+            self._owed = self._owed or not self._repeats
             self._repeats += 1
-            self._repeated_ms = self._screen.touched_ms = now_ms
-            size = (
-                1
-                if self._repeats <= _REPEATS_TO_HURRY
-                else 10
-                if self._repeats <= 4 * _REPEATS_TO_HURRY
-                else 100
-            )
-            return size * (down - up)
-        return 0
+            self._due_ms, self._screen.touched_ms = ticks_add(now_ms, _REPEAT_MS), now_ms
+            hurry = (self._repeats > _REPEATS_TO_HURRY) + (self._repeats > 4 * _REPEATS_TO_HURRY)
+            return (down - up) * (1, 10, 100)[hurry]
+        return self._step

@@ -81,7 +81,7 @@ class Screen:
         self._news = None
         if self._menu:
             self._menu = None
-            self._front.unload("panel.menu", "panel.crops")
+            self._front.unload("menu", "crops")
 
     def _restart(self) -> None:
         self._restarted_ms = ticks_ms()

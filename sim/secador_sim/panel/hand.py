@@ -47,7 +47,7 @@ def look(board: "VirtualBoard") -> Glass:
 
 def press(board: "VirtualBoard", key: str, held_ms: float = TAP_MS) -> None:
     """Press "ok", "up" or "down", and let it go. The board's time passes meanwhile."""
-    for down, duration_ms in ((True, held_ms), (False, TAP_MS)):
+    for down, duration_ms in ((True, held_ms), (False, max(TAP_MS, held_ms / 4))):
         if key == "ok":
             board.button_down = down
         elif board.powered:

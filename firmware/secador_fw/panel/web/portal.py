@@ -8,9 +8,9 @@ import network
 from machine import Timer
 
 from secador_fw.panel.front import CHANGE_MS
-from secador_fw.web import dns
-from secador_fw.web.client import Client
-from secador_fw.web.site import Site
+from secador_fw.panel.web import dns
+from secador_fw.panel.web.client import Client
+from secador_fw.panel.web.site import Site
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

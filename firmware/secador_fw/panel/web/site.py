@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from secador_fw.panel.front import Front
-    from secador_fw.web.request import Request
+    from secador_fw.panel.web.request import Request
 
     # Bytes, or so many bytes of a log segment or of a file.
     Part = bytes | tuple[int | str, int]
@@ -43,15 +43,22 @@ def _json(value: object, status: int = 200) -> "Reply":
 
 
 def _is_a_name(name: object) -> bool:
-    """MicroPython reads an escaped surrogate as bytes that are no UTF-8, and the log must stay readable."""
+    """MicroPython lets surrogates and overlong forms pass for UTF-8, and no desktop could read them."""
     if not isinstance(name, str) or len(name) > MAX_NAME_CHARACTERS:
         return False
     data = name.encode()
-    pairs = zip(data, data[1:] + b" ")
-    return not any(
-        a < 32 or a == 127 or (a == 0xC2 and b < 0xA0) or (a == 0xED and b > 0x9F) or a > 0xF4
-        for a, b in pairs
-    )
+    for first, second in zip(data, data[1:] + b" "):
+        pair = first << 8 | second
+        control = first < 32 or first == 127 or 0xC000 <= pair < 0xC2A0
+        if (
+            control
+            or 0xE000 <= pair < 0xE0A0
+            or 0xEDA0 <= pair < 0xEE00
+            or 0xF000 <= pair < 0xF090
+            or pair >= 0xF490
+        ):
+            return False
+    return True
 
 
 class Site:

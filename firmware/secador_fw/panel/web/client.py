@@ -3,14 +3,14 @@
 from errno import EAGAIN
 from time import ticks_add, ticks_diff, ticks_ms
 
-from secador_fw.web.request import MOST_BYTES, Request, parse
+from secador_fw.panel.web.request import MOST_BYTES, Request, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from secador_fw.web.portal import Portal
-    from secador_fw.web.site import Part
+    from secador_fw.panel.web.portal import Portal
+    from secador_fw.panel.web.site import Part
 
 ASK_MS = 3000  # for the whole request
 STALL_MS = 8000  # with nothing of the reply taken
