@@ -12,25 +12,30 @@ from typing import Any
 from numpy.typing import NDArray
 
 from secador_fw.control import signals as sig
+from secador_sim.dryer.crops import Crop
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.loop.core import CoreRuntime
 from secador_sim.loop.foresight import TrueForecast
 from secador_sim.loop.operator import Operator
+from secador_sim.loop.own import OwnRuntime
 from secador_sim.loop.reduce import controller_settings
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.runtime import Runtime, RuntimeFactory, Setup
-from secador_sim.loop.scenario import BATCH_LIMIT_H, FORESIGHT, Scenario
+from secador_sim.loop.scenario import BATCH_LIMIT_H, FORESIGHT, OWN, Scenario
 from secador_sim.loop.scores import Scores
 
 __all__ = ["Interrupted", "Result", "Scenario", "run"]
 
 _PROGRESS_S = 1800
+_FIRMWARE_POLICY = {FORESIGHT: "predictive", OWN: "thermostat"}  # under those that no board has
 
 
 @dataclass(frozen=True)
 class Result:
     scenario: Scenario
     start: datetime
+    crop: Crop  # the plant's, by which the run is scored
     summary: dict[str, Any]
     trace: dict[str, NDArray[Any]]  # a row a minute; readings and outputs are NaN while the power is off
     energy_kwh: dict[str, float]  # sources positive, sinks negative
@@ -54,17 +59,18 @@ def run(
     """Dry one batch. `progress` is given the share done."""
     rig = Rig(scenario)
     _compile(scenario)
-    foresight = scenario.policy == FORESIGHT
-    settings = controller_settings(
-        scenario.dryer, scenario.weather.site, "predictive" if foresight else scenario.policy
-    )
-    if scenario.policy == "constant":
-        settings["day_speed"] = scenario.fan_speed
-    settings.update(scenario.tuning)
-    if foresight:
-        if runtime is not CoreRuntime:
-            raise InputError("The foresight policy runs only in the core runtime: no board knows the future.")
+    settings = _settings(scenario)
+    if scenario.policy in _FIRMWARE_POLICY and runtime is not CoreRuntime:
+        raise InputError(
+            tr(
+                "The {policy} policy runs only in the core runtime, and not on a board.",
+                policy=scenario.policy,
+            )
+        )
+    if scenario.policy == FORESIGHT:
         runtime = partial(CoreRuntime, forecast=TrueForecast(settings, rig))
+    elif scenario.law is not None:
+        runtime = partial(OwnRuntime, law=scenario.law, guarded=scenario.guarded)
     controller = runtime(Setup(scenario.dryer.name, settings, rig.start, log_path))
     operator = Operator(scenario, rig, controller)
     scores = Scores(rig, operator)
@@ -77,22 +83,40 @@ def run(
         if not rig.time_s:
             raise
         interrupted = True
-        warnings.append(f"The run was stopped with Ctrl-C after {rig.time_s / 3600:.1f} simulated hours.")
+        warnings.append(
+            tr("The run was stopped with Ctrl-C after {hours:.1f} simulated hours.", hours=rig.time_s / 3600)
+        )
     except InputError as error:
         # The weather has lasted for the drying, so the run has most of what it was asked for.
         if error is not rig.conditions.shortfall or scenario.hours or scores.dry_at_s is None:
             raise
-        warnings.append("The weather ran out after the crop was dry, but before it was unloaded.")
+        warnings.append(tr("The weather ran out after the crop was dry, but before it was unloaded."))
     finally:
         loop_seconds = time.perf_counter() - began
         controller.close()
     actual = {key: value for key, (_, value) in scenario.differences().items()}
     summary = scores.summary() | {"actual": actual, "loop_seconds": loop_seconds}
     energy_kwh = {name: joules / 3.6e6 for name, joules in rig.plant.energy_ledger_j().items() if joules}
-    result = Result(scenario, rig.start, summary, scores.trace(), energy_kwh, rig.plant.warnings() + warnings)
+    result = Result(
+        scenario,
+        rig.start,
+        rig.dryer.crop,
+        summary,
+        scores.trace(),
+        energy_kwh,
+        rig.plant.warnings() + warnings,
+    )
     if interrupted:
         raise Interrupted(result)
     return result
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    policy = _FIRMWARE_POLICY.get(scenario.policy, scenario.policy)
+    settings = controller_settings(scenario.dryer, scenario.weather.site, policy)
+    if policy == "constant":
+        settings["day_speed"] = scenario.fan_speed
+    return settings | dict(scenario.tuning)
 
 
 def _compile(scenario: Scenario) -> None:

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 from array import array
 from collections.abc import Sequence
 from typing import Any
@@ -24,7 +25,7 @@ class _Flash(OneFile):
 
     def append(self, parts: "Sequence[bytearray | memoryview]") -> None:
         if self.full:
-            raise OSError(errno.ENOSPC, "the flash is full")
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         super().append(parts)
 
 
@@ -56,6 +57,9 @@ class CoreRuntime:
             controller.restore(state, off_s)
         return controller
 
+    def step(self, controller: Controller, time_s: int, readings: "array[float]") -> Sequence[float]:
+        return controller.step(time_s - self._last_s, readings)
+
     def tick(self, time_s: int, readings: "array[float]", faults: frozenset[str]) -> Sequence[float]:
         clock_s: int | None = self._epoch_s + time_s
         if faults and "clock-lost" in faults:
@@ -68,13 +72,13 @@ class CoreRuntime:
                 self._flash.full = "flash-full" in faults
         if self._truth_wb_pct is not None:
             controller.tell_truth(self._truth_wb_pct)
-        outputs = controller.step(time_s - self._last_s, readings)
+        outputs = self.step(controller, time_s, readings)
         self._last_s, self._clock_s = time_s, clock_s
         if log := self._log:
             if self._running != controller.running:
                 self._running = controller.running
                 if self._running:
-                    self._event("batch-resume")
+                    self._event(log_format.BATCH_RESUME)
                 else:
                     self._event(log_format.BATCH_END, {"why": "dry"})
             log.step(time_s - self._boot_s, clock_s, readings, outputs, controller.alarms)
@@ -90,7 +94,7 @@ class CoreRuntime:
     def take_reading(self, wb_pct: float) -> None:
         assert self._controller
         self._controller.take_reading(wb_pct, sure=True)
-        self._event("reading", {"wb_pct": wb_pct})
+        self._event(log_format.READING, {"wb_pct": wb_pct})
         self._save(self._controller)
 
     def tell_truth(self, wb_pct: float) -> None:

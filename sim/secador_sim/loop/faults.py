@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 from secador_sim.errors import InputError, suggest
+from secador_sim.language import tr
 
 PROBE_KINDS = ("open", "stuck", "noisy", "missing")
 RUNTIME_KINDS = frozenset({"clock-lost", "flash-full"})
-KINDS = (*PROBE_KINDS, "fan-stall", "damper-stuck", "power-cut", "door", *sorted(RUNTIME_KINDS))
+_ONE_PROBE_KINDS = (*PROBE_KINDS, "reversed")
+_DRYER_KINDS = ("fan-stall", "fan-full", "damper-stuck", "flap-stuck", "power-cut", "door")
+KINDS = (*_ONE_PROBE_KINDS, "swapped", *_DRYER_KINDS, *sorted(RUNTIME_KINDS))
 NOISY_K = 5.0  # standard deviation
 DOOR_S = 600
 
@@ -24,25 +27,51 @@ class Fault:
     channel: str | None
     start_s: float
     end_s: float
+    other: str | None = None  # the probe that `channel` is swapped with
 
 
 def parse_fault(text: str) -> Fault:
     """With no length a fault lasts to the end, except a power cut, a minute, and an open door, ten."""
-    match = _SPEC.fullmatch(text.replace(" ", "").lower())
+    match = _SPEC.fullmatch(text.replace(" ", "").replace(",", ".").lower())
     if not match:
-        raise InputError(f"--fault {text}: write KIND[:CHANNEL]@HOUR[+HOURS], as in open:store_1@30.")
+        raise InputError(
+            tr("--fault {text}: write KIND[:CHANNEL]@HOUR[+HOURS], as in open:store_1@30.", text=text)
+        )
     kind, channel, start_h, length_h = match.groups()
     probes = CHANNELS[:THERMOCOUPLES]
     if kind not in KINDS:
-        raise InputError(f"--fault {text}: '{kind}' is not a kind of fault. {suggest(kind, KINDS)}")
-    if kind in PROBE_KINDS and channel not in probes:
         raise InputError(
-            f"--fault {text}: name a probe, as in {kind}:store_1@30. {suggest(channel or '', probes)}"
+            tr(
+                "--fault {text}: '{kind}' is not a kind of fault. {hint}",
+                text=text,
+                kind=kind,
+                hint=suggest(kind, KINDS),
+            )
         )
-    if kind not in PROBE_KINDS and channel is not None:
-        raise InputError(f"--fault {text}: {kind} takes no channel.")
+    other = None
+    if kind == "swapped":
+        channel, _, other = (channel or "").partition("/")
+        if channel == other or not {channel, other} <= set(probes):
+            raise InputError(
+                tr(
+                    "--fault {text}: name two probes, as in swapped:ambient/chamber_in@0, out of {probes}.",
+                    text=text,
+                    probes=", ".join(probes),
+                )
+            )
+    elif kind in _ONE_PROBE_KINDS and channel not in probes:
+        raise InputError(
+            tr(
+                "--fault {text}: name a probe, as in {kind}:store_1@30. {hint}",
+                text=text,
+                kind=kind,
+                hint=suggest(channel or "", probes),
+            )
+        )
+    elif kind not in _ONE_PROBE_KINDS and channel is not None:
+        raise InputError(tr("--fault {text}: {kind} takes no channel.", text=text, kind=kind))
     if length_h is not None and not float(length_h):
-        raise InputError(f"--fault {text}: the length must be more than 0 hours.")
+        raise InputError(tr("--fault {text}: the length must be more than 0 hours.", text=text))
     start_s = float(start_h) * 3600.0
     length_s = float(length_h) * 3600.0 if length_h else _USUAL_LENGTH_S.get(kind, math.inf)
-    return Fault(kind, channel, start_s, start_s + length_s)
+    return Fault(kind, channel, start_s, start_s + length_s, other)

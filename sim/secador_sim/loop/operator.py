@@ -39,7 +39,7 @@ class Operator:
         self._sees_truth = scenario.checks == "ideal" and scenario.policy in UNCONTROLLED
         crop = rig.dryer.crop
         self._target_wb_pct = crop.target_wb_pct
-        self._meter_sd = _COFFEE_METER_SD if crop.name.lower() == "coffee" else _OTHER_METER_SD
+        self._meter_sd = _COFFEE_METER_SD if crop.known == "coffee" else _OTHER_METER_SD
         self._random = np.random.default_rng([scenario.seed, METER_STREAM])
         self._answer_s = math.inf
         self._busy_until_s = 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from secador_fw.control import signals as sig
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 from secador_sim.loop.faults import NOISY_K, RUNTIME_KINDS, Fault
 from secador_sim.loop.field import DAY_S, FAULT_STREAM, door_openings
 from secador_sim.loop.scenario import BATCH_LIMIT_H, UNCONTROLLED, Scenario, has_damper
@@ -43,7 +44,7 @@ class Rig:
         ]
         self.start_day_s = self.start.hour * 3600 + self.start.minute * 60
         self._substeps = scenario.substeps
-        on_panel = scenario.policy == "pv-direct"
+        on_panel, on_mains = scenario.policy == "pv-direct", scenario.policy == "constant"
         self._uncontrolled = scenario.policy in UNCONTROLLED
         self._wired_fan = 1.0 if on_panel else scenario.fan_speed
         doors = door_openings(scenario.seed, self.start_day_s, hours) if scenario.field else ()
@@ -62,7 +63,7 @@ class Rig:
 
         self._outside = Outside()
         self._take_weather()
-        self.plant = Plant(dryer, self._outside, scenario.mesh, on_panel)
+        self.plant = Plant(dryer, self._outside, scenario.mesh, on_panel, on_mains)
         self._probes = Probes(dryer, self.plant, scenario.seed)
         self._settle()
 
@@ -85,7 +86,7 @@ class Rig:
             if moved and "damper-stuck" not in kinds:
                 self._damper, self._reverse = damper, reverse
                 self.servo_moves += self._counts_damper
-            if abs(flap - self._flap) > _SERVO_DEAD_BAND:
+            if abs(flap - self._flap) > _SERVO_DEAD_BAND and "flap-stuck" not in kinds:
                 self._flap = flap
                 self.servo_moves += 1
         else:
@@ -94,6 +95,8 @@ class Rig:
             fan, self._damper = self._wired_fan, 1.0
         if kinds and ("fan-stall" in kinds or "power-cut" in kinds):
             fan = 0.0
+        elif kinds and fan and "fan-full" in kinds:
+            fan = 1.0
         for _ in range(self._substeps):
             plant.step(fan, self._damper, self._flap, self._reverse, sig.STEP_S / self._substeps)
         self.time_s += sig.STEP_S
@@ -132,7 +135,11 @@ class Rig:
         if self.time_s >= self._faults_change_s:
             self._switch_faults()
         for index, fault in self._probe_faults:
-            readings[index] = self._spoilt(fault, readings[index])
+            if fault.other:
+                other = sig.CHANNELS.index(fault.other)
+                readings[index], readings[other] = readings[other], readings[index]
+            else:
+                readings[index] = self._spoilt(fault, readings[index])
         self.powered = self.plant.supply.live and "power-cut" not in self._kinds
 
     def _switch_faults(self) -> None:
@@ -155,6 +162,8 @@ class Rig:
     def _spoilt(self, fault: Fault, reading: float) -> float:
         if fault.kind == "stuck":
             return self._frozen.setdefault(fault, reading)
+        if fault.kind == "reversed":  # mirrored about the cold junction, which is taken to be at ambient
+            return 2.0 * self._outside.ambient_c - reading
         if fault.kind == "noisy":
             return reading + round(4.0 * self._fault_noise.normal(0.0, NOISY_K)) / 4.0
         return sig.OPEN_CIRCUIT if fault.kind == "open" else math.nan
@@ -164,7 +173,16 @@ def _check_faults(scenario: Scenario) -> None:
     dryer = scenario.dryer
     fitted = fitted_channels(dryer)
     for fault in scenario.faults:
-        if fault.channel and fault.channel not in fitted:
-            raise InputError(f"--fault {fault.kind}: {dryer.name} has no {fault.channel} probe.")
+        for channel in sorted({fault.channel or "", fault.other or ""} - {"", *fitted}):
+            raise InputError(
+                tr(
+                    "--fault {kind}: {dryer} has no {channel} probe.",
+                    kind=fault.kind,
+                    dryer=dryer.name,
+                    channel=channel,
+                )
+            )
         if fault.kind == "damper-stuck" and not has_damper(dryer):
-            raise InputError(f"--fault damper-stuck: {dryer.name} has no damper.")
+            raise InputError(tr("--fault damper-stuck: {dryer} has no damper.", dryer=dryer.name))
+        if fault.kind == "flap-stuck" and not dryer.chamber.flap:
+            raise InputError(tr("--fault flap-stuck: {dryer} has no flap.", dryer=dryer.name))

@@ -1,7 +1,7 @@
 """What the closed loop needs from wherever the controller runs: CPython, a virtual board or a real one."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -16,6 +16,12 @@ class Setup:
     settings: dict[str, Any]  # the controller's table, from `reduce.controller_settings`
     start: datetime  # with its UTC offset; the batch begins here
     log_path: Path | None  # where `close` leaves the board-format log
+
+
+class ControlLaw(Protocol):
+    """A user's own controller. docs/python.md lists the readings and the commands."""
+
+    def step(self, elapsed_s: int, readings: dict[str, float], /) -> Mapping[str, Any]: ...
 
 
 class Runtime(Protocol):

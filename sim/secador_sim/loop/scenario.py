@@ -7,14 +7,18 @@ from typing import TYPE_CHECKING, Any
 from secador_sim.dryer.load import changed
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError, suggest
+from secador_sim.language import tr
 from secador_sim.loop.faults import Fault
 from secador_sim.loop.field import draw
+from secador_sim.loop.runtime import ControlLaw
+from secador_sim.tables.typed import typed_number
 
 if TYPE_CHECKING:
     from secador_sim.weather.series import Weather
 
 BATCH_LIMIT_H = 240.0
 FORESIGHT = "foresight"  # the predictive policy, told the true weather
+OWN = "own"  # the scenario's `law`
 UNCONTROLLED = ("pv-direct", "constant")  # policies under which the board only records
 CHECKS = ("none", "meter", "ideal")
 MISMATCH_RANGE = (0.1, 5.0)
@@ -32,14 +36,29 @@ _WETTEST_PCT = 96.0
 def parse_mismatch(text: str) -> tuple[str, float]:
     name, _, value = (part.strip() for part in text.lower().partition("="))
     if name not in MISMATCHES:
-        raise InputError(f"--mismatch {text}: there is no factor '{name}'. {suggest(name, MISMATCHES)}")
+        raise InputError(
+            tr(
+                "--mismatch {text}: there is no factor '{name}'. {hint}",
+                text=text,
+                name=name,
+                hint=suggest(name, MISMATCHES),
+            )
+        )
     low, high = MISMATCH_RANGE
     try:
-        if low <= float(value) <= high:
-            return name, float(value)
+        if low <= (factor := typed_number(value)) <= high:
+            return name, factor
     except ValueError:
         pass
-    raise InputError(f"--mismatch {text}: write {name}=FACTOR, with a number from {low:g} to {high:g}.")
+    raise InputError(
+        tr(
+            "--mismatch {text}: write {name}=FACTOR, with a number from {low:g} to {high:g}.",
+            text=text,
+            name=name,
+            low=low,
+            high=high,
+        )
+    )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,6 +78,8 @@ class Scenario:
     field: bool = False  # an untidy batch, drawn from the seed
     checks: str = "none"  # one of CHECKS: what the operator tells the controller
     fan_speed: float = 1.0  # under the constant policy; 0 for a dryer with no fan
+    law: ControlLaw | None = None  # under the own policy
+    guarded: bool = True  # whether the firmware's guard has the last word over `law`
 
     def true_dryer(self) -> Dryer:
         """The dryer that the plant is built from. The controller is told only of `dryer`.

@@ -1,12 +1,13 @@
 """Many batches at once, on every core."""
 
-import multiprocessing
-import os
 import signal
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from statistics import fmean
 from typing import Any
+
+import loky
 
 from secador_sim.loop.closed_loop import run
 from secador_sim.loop.scenario import BATCH_LIMIT_H, Scenario
@@ -26,7 +27,7 @@ def season(scenario: Scenario, batches: int = 12) -> list[Scenario]:
 
 
 def _summarise(scenario: Scenario) -> Summary:
-    result = run(scenario)
+    result = run(replace(scenario, law=deepcopy(scenario.law)))  # no batch inherits another's memory
     return result.summary | {"start": scenario.start, "warnings": result.warnings}
 
 
@@ -34,7 +35,9 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def run_all(scenarios: Sequence[Scenario], progress: Callable[[float], None] | None = None) -> list[Summary]:
+def run_all(
+    scenarios: Sequence[Scenario], progress: Callable[[float], None] | None = None, workers: int | None = None
+) -> list[Summary]:
     """Return each scenario's summary, in order, with its `start` and `warnings` added."""
 
     def collect(summaries: Iterable[Summary]) -> None:
@@ -44,16 +47,19 @@ def run_all(scenarios: Sequence[Scenario], progress: Callable[[float], None] | N
                 progress(len(done) / len(scenarios))
 
     done: list[Summary] = []
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(cores, len(scenarios))
+    workers = min(workers or loky.cpu_count(), len(scenarios))
     if workers < 2:
         collect(map(_summarise, scenarios))
         return done
     # Compile here first, so that the workers find the cache instead of each filling it.
-    run(replace(scenarios[0], hours=0.1))
-    # Workers are spawned: the progress bar's thread makes forking unsafe.
-    with multiprocessing.get_context("spawn").Pool(workers, _ignore_interrupts) as pool:
-        collect(pool.imap(_summarise, scenarios))
+    _summarise(replace(scenarios[0], hours=0.1))
+    # loky's workers neither fork nor import the main module, and are sent classes by value. So this works
+    # beside a progress bar's thread, from a notebook, and from a script with no main guard.
+    pool = loky.ProcessPoolExecutor(workers, initializer=_ignore_interrupts)
+    try:
+        collect(pool.map(_summarise, scenarios))
+    finally:
+        pool.shutdown(kill_workers=len(done) < len(scenarios))
     return done
 
 
