@@ -4,15 +4,17 @@ from pathlib import Path
 
 import click
 
-from secador.commands.log_options import check_not_log, log_argument, open_log
+from secador.commands.log_options import batch_option, check_not_log, log_argument, open_log
 from secador.outfile import check_free, force_option, whole_file
 from secador.terminal import json_option, print_json, progress, say, warn
 from secador_sim.errors import InputError
+from secador_sim.language import tr, trn
 
 
 @click.command()
 @log_argument
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="A .csv or .xlsx file to write.")
+@batch_option
 @click.option(
     "--from", "since", metavar="TIME", help="From 2026-03-15 or 2026-03-15T08:00, in the dryer's time."
 )
@@ -27,6 +29,7 @@ from secador_sim.errors import InputError
 def command(
     path: Path,
     out: Path,
+    batch: int | None,
     since: str | None,
     until: str | None,
     decimal_comma: bool,
@@ -36,18 +39,17 @@ def command(
     """Write LOG as a table with a row a minute: raw readings, commands, estimates and events."""
     from secador.logs.export import select, write_csv, write_xlsx
     from secador.logs.model import UNDATED
-    from secador.logs.tables import count
 
     suffix = out.suffix.lower()
     if suffix not in (".csv", ".xlsx"):
-        raise InputError(f"--out {out} must end in .csv or .xlsx.")
+        raise InputError(tr("--out {out} must end in .csv or .xlsx.", out=out))
     check_not_log(out, path)
     check_free(out, force)
     log = open_log(path)
-    rows = select(log, since, until)
+    rows = select(log, since, until, batch)
     if (since or until) and (log.dating == UNDATED).any():
-        warn("The range leaves out the records that have no date.")
-    with whole_file(out, force) as scratch, progress("Exporting") as advance:
+        warn(tr("The range leaves out the records that have no date."))
+    with whole_file(out, force) as scratch, progress(tr("Exporting")) as advance:
         if suffix == ".csv":
             write_csv(log, rows, scratch, decimal_comma, advance)
         else:
@@ -55,4 +57,4 @@ def command(
     if as_json:
         print_json({"out": out, "records": len(rows), "skipped_bytes": log.skipped_bytes})
     else:
-        say(f"Wrote {count(len(rows), 'record')} to {out}")
+        say(trn("Wrote {count:,} record to {out}", "Wrote {count:,} records to {out}", len(rows), out=out))

@@ -6,6 +6,7 @@ import click
 
 from secador.commands.log_options import log_argument, open_log
 from secador.terminal import json_option, print_json, print_table, say
+from secador_sim.language import tr
 
 
 @click.command()
@@ -21,10 +22,10 @@ def command(path: Path, as_json: bool) -> None:
     if as_json:
         print_json(summary)
         return
-    say(f"Dryer {log.name or 'without a name'}, board {log.board or 'unknown'}")
+    say(tr("Dryer {dryer}, board {board}", dryer=log.name or "–", board=log.board or "–"))
     for sentence in overview(summary) + standing_alarms(summary):
         say(sentence)
     for table in tables(summary):
         say(f"\n{table.title}")
         print_table(table.headers, table.rows, table.text_columns)
-    say(f"\n{ESTIMATE_NOTE}")
+    say(f"\n{tr(ESTIMATE_NOTE)}")

@@ -1,71 +1,215 @@
 """Finds the batches in a log."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from secador.logs.model import Log, Mask, number
+from secador.logs.model import Event, Log, Mask, number
 from secador_fw.log import format as fmt
+from secador_sim.errors import InputError
+from secador_sim.language import tr
 
 # Reasons that the controller gives only while it dries a batch.
 _DRYING = ("drying", "spare-heat", "stored-heat", "airing", "damp-air")
+_TURNS = (fmt.BATCH_START, fmt.BATCH_END, fmt.BATCH_RESUME)
+_NEW_CROP_POINTS = 5.0  # an estimate that jumps by this much is of another load
 
 
 @dataclass(frozen=True)
-class Batch:
-    """Records `start` up to `stop`, which is where the crop was judged dry if it was."""
+class Reading:
+    """A moisture that someone measured."""
 
+    event: Event
+    wb_pct: float
+    weighed: bool  # worked out from a sample's mass, and so only as good as the starting moisture
+
+
+@dataclass
+class Batch:
+    """Records `start` up to `stop`, which is where the crop was last judged dry if it was.
+
+    One that was over between two records has none.
+    """
+
+    number: int  # from 1, in the order of the log
     name: str
     crop: str
     load_kg: float
+    start_wb_pct: float
+    settings: dict[str, Any]  # in force when it began
     start: int
     stop: int
-    outcome: str  # "dry", "ended" before that, or still "running" where the log stops
-    start_logged: bool  # false if the start was rotated away or lost, so that the batch may be older
+    held_until: int  # from `stop` to here the board held the dry crop, or an emptied dryer: it cannot tell
+    began: Event | None  # none if the start was rotated away or lost, so that the batch may be older
+    ended: Event | None = None
+    outcome: str = "running"  # where the log stops; or "dry", or "ended" before that
+    resumes: int = 0  # times that it took water back once dry, and was dried again
+    readings: list[Reading] = field(default_factory=list)
+
+    @property
+    def start_logged(self) -> bool:
+        return self.began is not None
+
+
+def all_batches(log: Log) -> list[Batch]:
+    """Follow the batch events, and the controller's reasons where an event is missing."""
+    follower = _Follower(log)
+    events = [event for event in log.events if event.name in (*_TURNS, fmt.READING)]
+    marks: list[tuple[int, Event | str]] = [(event.index, event) for event in events]
+    # An event comes just before its record, and the sort keeps that order.
+    for index, mark in sorted([*marks, *_states(log, events)], key=lambda entry: entry[0]):
+        if isinstance(mark, Event):
+            follower.take_event(mark)
+        else:
+            follower.take_state(index, mark)
+    return follower.batches
 
 
 def find_batches(log: Log) -> list[Batch]:
-    """Follow the start and end events, and the controller's reasons where an event is missing."""
-    starts = {event.index: event for event in log.events if event.name == fmt.BATCH_START}
-    ends = [event.index for event in log.events if event.name == fmt.BATCH_END]
-    empty = np.flatnonzero(among(log, "reason", ("no-batch",)))
-    drying = np.flatnonzero(among(log, "reason", _DRYING))
-    done = np.flatnonzero(among(log, "mode", ("done",)) | among(log, "reason", ("dry",)))
-    begun, bounds = np.array(sorted(starts), int), np.sort(np.array([*starts, *ends], int))
+    """Return the batches that have records."""
+    return [batch for batch in all_batches(log) if batch.stop > batch.start]
 
-    def first(indices: np.ndarray, at: int) -> int:
-        place = np.searchsorted(indices, at)
-        return int(indices[place]) if place < len(indices) else len(log)
 
-    batches = []
-    at = 0
-    while (start := min(first(begun, at), first(drying, at))) < len(log):
-        # A record in the very second of an event may have been taken just before it.
-        at = min(first(bounds, start + 1), first(empty, start + 1))
-        if start not in starts and start in ends and at == start + 1:
-            continue
-        # The board ends a dry batch itself, so the record that says so may follow the end.
-        dry = first(done, start + 1)
-        dried = dry < at or (dry == at < len(log) and at not in starts)
-        ended = at < len(log) or len(log) in ends
-        details = starts[start].details if start in starts else {}
-        settings = next(period.settings for period in log.periods if start < period.stop)
-        batches.append(
-            Batch(
-                name=str(details.get("name") or ""),
-                crop=str(details.get("crop") or settings.get("crop") or ""),
-                load_kg=number(details.get("load_kg"), number(settings.get("load_kg"), math.nan)),
-                start=start,
-                stop=dry + 1 if dried else at,
-                outcome="dry" if dried else "ended" if ended else "running",
-                start_logged=start in starts,
+def numbered(log: Log, wanted: int) -> Batch:
+    """Return the batch that `log show` lists under a number."""
+    batches = all_batches(log)
+    if not batches:
+        raise InputError(tr("--batch {number}: this log holds no batch.", number=wanted))
+    if not 1 <= wanted <= len(batches):
+        raise InputError(
+            tr(
+                "--batch {number}: this log's batches are numbered from 1 to {last}. `secador log show` "
+                "lists them.",
+                number=wanted,
+                last=len(batches),
             )
         )
-    return batches
+    return batches[wanted - 1]
 
 
 def among(log: Log, column: str, names: tuple[str, ...]) -> Mask:
     """Mark the records whose `mode` or `reason` is one of `names`."""
     words = log.modes if column == "mode" else log.reasons
     return np.isin(log.columns[column], [index for index, word in enumerate(words) if word in names])
+
+
+def _states(log: Log, events: list[Event]) -> list[tuple[int, str]]:
+    """Return where each spell of records that tells of a batch begins, and what it tells."""
+    done = among(log, "mode", ("done",)) | among(log, "reason", ("dry", "holding"))
+    recording = among(log, "reason", ("panel-direct",)) & ~np.isnan(log.columns["est_moisture_wb_pct"])
+    masks = {
+        "drying": (among(log, "reason", _DRYING) | recording) & ~done,
+        "done": done,
+        "empty": among(log, "reason", ("no-batch",)),
+    }
+    # A record in the very second of an event may have been taken just before it.
+    turns = [event.index for event in events if event.name in _TURNS and event.index < len(log)]
+    found = []
+    for state, mask in masks.items():
+        mask[turns] = False
+        found += [(int(index), state) for index in np.flatnonzero(mask & np.diff(mask, prepend=False))]
+    return found
+
+
+class _Follower:
+    """The batch in the dryer, as events and records come in order."""
+
+    def __init__(self, log: Log) -> None:
+        self.batches: list[Batch] = []
+        self._log = log
+        self._loaded: Batch | None = None
+        self._moisture = log.columns["est_moisture_wb_pct"]
+        self._starts = {event.index for event in log.events if event.name == fmt.BATCH_START}
+
+    def take_event(self, event: Event) -> None:
+        batch, why = self._loaded, event.details.get("why")
+        if event.name == fmt.BATCH_START:
+            self._load(event.index, event)
+        elif event.name == fmt.BATCH_RESUME:
+            self._resume(batch or self._load(event.index, None))
+        elif batch and event.name == fmt.READING:
+            self._note_reading(batch, event)
+        elif batch and batch.outcome == "running":
+            batch.ended = event
+            if why == "dry" or (why is None and self._ended_by_itself(event.index)):
+                self._dry(batch, event.index, held=why == "dry")
+            else:
+                self._unload(event.index)
+        elif batch and why == "dry":
+            batch.ended, batch.held_until = event, len(self._log)
+        elif why is not None:
+            self._unload(event.index)
+
+    def take_state(self, index: int, state: str) -> None:
+        batch = self._loaded
+        running = batch is not None and batch.outcome == "running"
+        if state == "empty":
+            self._unload(index)
+        elif state == "done" and batch and running:
+            self._dry(batch, index, held=False)
+        elif state == "drying" and not running:
+            if batch and abs(self._moisture[index] - self._moisture[batch.stop - 1]) < _NEW_CROP_POINTS:
+                self._resume(batch)
+            else:
+                self._load(index, None)
+
+    def _load(self, index: int, began: Event | None) -> Batch:
+        self._unload(index)
+        log, details = self._log, began.details if began else {}
+        at = min(index, len(log) - 1)
+        settings = next((period.settings for period in log.periods if at < period.stop), {})
+        self._loaded = Batch(
+            number=len(self.batches) + 1,
+            name=str(details.get("name") or ""),
+            crop=str(details.get("crop") or settings.get("crop") or ""),
+            load_kg=number(details.get("load_kg"), number(settings.get("load_kg"))),
+            start_wb_pct=number(details.get("start_wb_pct"), number(settings.get("start_wb_pct"))),
+            settings=settings,
+            start=index,
+            stop=len(log),
+            held_until=len(log),
+            began=began,
+        )
+        self.batches.append(self._loaded)
+        return self._loaded
+
+    def _unload(self, index: int) -> None:
+        if batch := self._loaded:
+            batch.stop, batch.held_until = min(batch.stop, index), min(batch.held_until, index)
+            if batch.outcome == "running":
+                batch.outcome = "ended"
+        self._loaded = None
+
+    def _dry(self, batch: Batch, index: int, held: bool) -> None:
+        """The board ends a dry batch itself, so the record that says so follows the end."""
+        batch.outcome, batch.stop = "dry", min(index + 1, len(self._log))
+        batch.held_until = len(self._log) if held else batch.stop
+
+    def _resume(self, batch: Batch) -> None:
+        batch.resumes += batch.outcome == "dry"
+        batch.outcome, batch.ended = "running", None
+        batch.stop = batch.held_until = len(self._log)
+
+    def _ended_by_itself(self, index: int) -> bool:
+        """Judge an end that gives no reason, as the first release's do.
+
+        Its mode may be `vent`, not `done`. But it goes on estimating a dry crop, and not one ended by hand.
+        """
+        log = self._log
+        if index in self._starts or index >= len(log):
+            return bool(index) and self._moisture[index - 1] <= log.setting("target_wb_pct")[index - 1]
+        if log.columns["mode"][index] == (log.modes.index("done") if "done" in log.modes else -1):
+            return True
+        if index + 1 in self._starts or index + 1 == len(log):
+            return bool(self._moisture[index] <= log.setting("target_wb_pct")[index])
+        return not math.isnan(self._moisture[index + 1])
+
+    @staticmethod
+    def _note_reading(batch: Batch, event: Event) -> None:
+        wb_pct, ratio = (number(event.details.get(key)) for key in ("wb_pct", "mass_ratio"))
+        if math.isnan(wb_pct) and ratio > 0:
+            wb_pct = 100 - (100 - batch.start_wb_pct) / ratio
+        if 0 <= wb_pct <= 100:
+            batch.readings.append(Reading(event, wb_pct, weighed=ratio > 0))

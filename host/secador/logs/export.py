@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from secador.logs.batches import find_batches
+from secador.logs.batches import find_batches, numbered
 from secador.logs.model import DATING, Floats, Ints, Log
 from secador.logs.tables import event_text
 from secador.logs.timeline import DAY_S
 from secador.terminal import printable
 from secador_sim.errors import InputError
+from secador_sim.language import tr
 
 Progress = Callable[[float], None]
 
@@ -34,24 +35,34 @@ class _Words:
     words: list[str]
 
 
-def select(log: Log, since: str | None, until: str | None) -> Ints:
-    """Return the records from `since` to `until`, both included. A date alone stands for its whole day."""
+def select(log: Log, since: str | None, until: str | None, batch: int | None = None) -> Ints:
+    """Return the records from `since` to `until`, both included, of one batch or of the whole log.
+
+    A date alone stands for its whole day.
+    """
+    rows = np.arange(len(log))
+    if batch is not None:
+        found = numbered(log, batch)
+        rows = rows[found.start : found.stop]
+        if not rows.size:
+            raise InputError(
+                tr("Batch {number} was over before the board made a record of it.", number=batch)
+            )
     if since is None and until is None:
-        return np.arange(len(log))
+        return rows
     first_s = -np.inf if since is None else _span_s(log, "--from", since)[0]
     end_s = np.inf if until is None else _span_s(log, "--to", until)[1]
     if first_s >= end_s:
-        raise InputError(f"--from {since} is after --to {until}.")
-    rows = np.flatnonzero((log.time_s >= first_s) & (log.time_s < end_s))
-    if not rows.size:
-        dated = log.time_s[~np.isnan(log.time_s)]
-        if not dated.size:
-            raise InputError("No record in this log has a date, so --from and --to cannot select any.")
-        raise InputError(
-            f"No record lies in that range. The log runs from {log.date(dated.min())} "
-            f"to {log.date(dated.max())}."
-        )
-    return rows
+        raise InputError(tr("--from {since} is after --to {until}.", since=since, until=until))
+    times_s = log.time_s[rows]
+    if (within := (times_s >= first_s) & (times_s < end_s)).any():
+        return rows[within]
+    if np.isnan(times_s).all():
+        raise InputError(tr("None of these records has a date, so --from and --to cannot select any."))
+    span = {"first": log.date(np.nanmin(times_s)), "last": log.date(np.nanmax(times_s))}
+    if batch is None:
+        raise InputError(tr("No record lies in that range. The log runs from {first} to {last}.", **span))
+    raise InputError(tr("No record lies in that range. The batch runs from {first} to {last}.", **span))
 
 
 def _span_s(log: Log, option: str, text: str) -> tuple[float, float]:
@@ -60,7 +71,13 @@ def _span_s(log: Log, option: str, text: str) -> tuple[float, float]:
             raise ValueError(text)
         moment = datetime.fromisoformat(match[0])
     except ValueError:
-        raise InputError(f"{option} '{text}' is not a date. Write 2026-03-15 or 2026-03-15T08:00.") from None
+        raise InputError(
+            tr(
+                "{option} '{text}' is not a date. Write 2026-03-15 or 2026-03-15T08:00.",
+                option=option,
+                text=text,
+            )
+        ) from None
     start_s = moment.replace(tzinfo=moment.tzinfo or log.zone).timestamp()
     return start_s, start_s + (1 if match[2] else DAY_S)
 
@@ -106,7 +123,11 @@ def write_xlsx(log: Log, rows: Ints, path: Path, progress: Progress) -> None:
 
     if len(rows) > XLSX_RECORDS:
         raise InputError(
-            f"A sheet holds {XLSX_RECORDS:,} records, not {len(rows):,}. Use --from and --to, or write CSV."
+            tr(
+                "A sheet holds {most:,} records, not {count:,}. Use --from and --to, or write CSV.",
+                most=XLSX_RECORDS,
+                count=len(rows),
+            )
         )
     # A spreadsheet's own dates hold no offset, and its charts cannot use the ISO text; so give both.
     columns: dict[str, Floats | _Words] = {"local_time": log.local_s / DAY_S + _EXCEL_1970} | _columns(log)
@@ -151,11 +172,11 @@ def _columns(log: Log) -> dict[str, Floats | _Words]:
     names = [""]
     for place, found in enumerate(find_batches(log), 1):
         batch[found.start : found.stop] = place
-        names.append(found.name or f"batch {place}")
+        names.append(found.name or f"batch {found.number}")  # untranslated: scripts match it
     columns: dict[str, Floats | _Words] = {
         "time_source": _Words(log.dating, list(DATING)),
         "boot": log.boot.astype(float),
-        "uptime (s)": log.uptime_s.astype(float),
+        "uptime (s)": log.uptime_s.astype(float),  # untranslated: a heading
         "batch": _Words(batch, names),
     }
     for name, values in log.columns.items():

@@ -1,13 +1,15 @@
 """Temperatures, heat and water over any stretch of a log. A key that starts with `est_` is an estimate."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from secador.logs.batches import Batch
-from secador.logs.model import Floats, Log
+from secador.logs.model import Floats, Log, number
 from secador.logs.timeline import elapsed_s, joined
+from secador_fw.control.settings import window
 from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 from secador_fw.log.format import RECORD_S
 
@@ -24,6 +26,14 @@ def corrected(log: Log) -> dict[str, Floats]:
     for position, name in enumerate(CHANNELS[:THERMOCOUPLES]):
         columns[name] = columns[name] - np.nan_to_num(log.setting("offsets_k", position))
     return columns
+
+
+def window_wb_pct(settings: Mapping[str, Any]) -> tuple[float, float]:
+    """Return the window that the board aimed for. The first release had none."""
+    numbers = {
+        key: number(settings.get(key)) for key in ("window_low_wb_pct", "target_wb_pct", "window_high_wb_pct")
+    }
+    return (math.nan, math.nan) if math.isnan(sum(numbers.values())) else window(numbers)
 
 
 class Figures:
@@ -47,11 +57,10 @@ class Figures:
 
         self._weighed_kg = np.full(len(log), np.nan)
         self._dried_kg = np.full(len(log), np.nan)
-        start_wb = log.setting("start_wb_pct") / 100
         for batch in batches:
             rows = slice(batch.start, batch.stop)
             wet = np.clip(columns["est_moisture_wb_pct"][rows] / 100, 0, 0.99)
-            self._dried_kg[rows] = _falls(batch.load_kg * (1 - start_wb[batch.start]) * wet / (1 - wet))
+            self._dried_kg[rows] = _falls(batch.load_kg * (1 - batch.start_wb_pct / 100) * wet / (1 - wet))
             falls = _falls(columns["load_kg"][rows])
             falls[self._joined[rows] & (np.abs(falls) > max(_HANDLING * batch.load_kg, 0.5))] = 0
             self._weighed_kg[rows] = falls

@@ -1,7 +1,7 @@
 """A log in memory."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
 from typing import Any
@@ -70,7 +70,7 @@ class Log:
         return len(self.time_s)
 
     def __repr__(self) -> str:
-        return f"<Log of {self.name!r}: {len(self)} records, {len(self.events)} events>"
+        return f"<Log of {self.name!r}: {len(self)} records, {len(self.events)} events>"  # untranslated
 
     @property
     def skipped_bytes(self) -> int:
@@ -90,6 +90,25 @@ class Log:
         if math.isnan(time_s):
             return None
         return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(time_s))).astimezone(self.zone)
+
+    def part(self, start: int, stop: int) -> "Log":
+        """Return records `start` up to `stop` as a log of their own, with the events that came among them."""
+        rows = slice(start, stop)
+        return replace(
+            self,
+            time_s=self.time_s[rows],
+            dating=self.dating[rows],
+            boot=self.boot[rows],
+            uptime_s=self.uptime_s[rows],
+            columns={name: values[rows] for name, values in self.columns.items()},
+            open_circuit={name: mask[rows] for name, mask in self.open_circuit.items()},
+            events=[replace(e, index=e.index - start) for e in self.events if start <= e.index < stop],
+            periods=[
+                Period(max(period.start, start) - start, min(period.stop, stop) - start, period.settings)
+                for period in self.periods
+                if period.start < stop and period.stop > start
+            ],
+        )
 
     def setting(self, key: str, position: int | None = None) -> Floats:
         """Return a numeric setting, or one item of a list, as it stood at each record."""

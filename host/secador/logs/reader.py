@@ -14,6 +14,8 @@ from secador.logs.frames import Description, Fields, Frame, parse_description, p
 from secador.logs.model import BY_CLOCK, INFERRED, UNDATED, Event, Floats, Ints, Log, Mask, Period, number
 from secador_fw.log import format as fmt
 from secador_sim.errors import InputError
+from secador_sim.language import either, tr, trn
+from secador_sim.language.relayed import relay
 
 SUFFIX = ".slog"
 LIMIT_BYTES = 100_000_000  # over ten years of records
@@ -38,8 +40,12 @@ def read(path: str | PathLike[str]) -> Log:
         files = sorted(file for file in path.glob(f"*{SUFFIX}") if not file.name.startswith("."))
         if not files:
             inner = sorted({file.parent for file in path.glob(f"*/*{SUFFIX}")})
-            hint = f" Did you mean {' or '.join(map(str, inner[-3:]))}?" if inner else ""
-            raise InputError(f"{path} is a folder with no {SUFFIX} file in it.{hint}")
+            message = tr("{path} is a folder with no {suffix} file in it.", path=path, suffix=SUFFIX)
+            if inner:
+                message += " " + tr(
+                    "Did you mean {folders}?", folders=either([str(each) for each in inner[-3:]])
+                )
+            raise InputError(message)
     parts = []
     room = LIMIT_BYTES
     for file in files:
@@ -47,16 +53,22 @@ def read(path: str | PathLike[str]) -> Log:
             with file.open("rb") as stream:
                 parts.append(stream.read(room + 1))
         except OSError as error:
-            raise InputError(f"Cannot read {file}: {error.strerror}.") from error
+            raise InputError(tr("Cannot read {file}: {cause}.", file=file, cause=relay(error))) from error
         room -= len(parts[-1])
         if room < 0:
-            raise InputError(f"{path} is larger than {LIMIT_BYTES // 10**6} MB, the limit for a log.")
+            raise InputError(
+                tr(
+                    "{path} is larger than {most} MB, the limit for a log.",
+                    path=path,
+                    most=LIMIT_BYTES // 10**6,
+                )
+            )
     return parse(b"".join(parts), str(path))
 
 
-def parse(data: bytes, source: str = "The log") -> Log:
+def parse(data: bytes, source: str = "") -> Log:
     """Decode a log's bytes. `source` names them in messages."""
-    frames = _whole_frames(data, source)
+    frames = _whole_frames(data, source or tr("The log"))
     record_frames = [frame for frame in frames if frame.kind == fmt.RECORDS]
     blocks = Blocks(data, record_frames)
     rows = {frame: row for row, frame in enumerate(record_frames) if blocks.sound[row]}
@@ -108,16 +120,25 @@ def parse(data: bytes, source: str = "The log") -> Log:
 def _whole_frames(data: bytes, source: str) -> list[Frame]:
     frames = list(scan(data))
     if not data:
-        raise InputError(f"{source} is empty, so it is not a secador log.")
+        raise InputError(tr("{source} is empty, so it is not a secador log.", source=source))
     if not frames and data.startswith(fmt.MAGIC):
-        raise InputError(f"{source} starts like a secador log, but is cut short or damaged throughout.")
+        raise InputError(
+            tr("{source} starts like a secador log, but is cut short or damaged throughout.", source=source)
+        )
     if not frames:
-        raise InputError(f"{source} is not a secador log. `secador log pull` and `simulate` write them.")
+        raise InputError(
+            tr("{source} is not a secador log. `secador log pull` and `simulate` write them.", source=source)
+        )
     version = max(frame.version for frame in frames)
     if version > fmt.VERSION:
         raise InputError(
-            f"{source} is in a newer log format (version {version}; this secador reads up to "
-            f"{fmt.VERSION}). Update secador to read it."
+            tr(
+                "{source} is in a newer log format (version {version}; this secador reads up to "
+                "{newest}). Update secador to read it.",
+                source=source,
+                version=version,
+                newest=fmt.VERSION,
+            )
         )
     return frames
 
@@ -259,16 +280,39 @@ def _warnings(
 ) -> list[str]:
     warnings = []
     if skipped:
-        places = ", ".join(f"{length:,} at byte {offset:,}" for offset, length in skipped[:3])
-        more = f", and {len(skipped) - 3:,} more stretches" if len(skipped) > 3 else ""
+        places = ", ".join(
+            tr("{length:,} at byte {offset:,}", length=length, offset=offset)
+            for offset, length in skipped[:3]
+        )
         total = sum(length for _, length in skipped)
-        warnings.append(f"Skipped {total:,} bytes that are damaged or cut short: {places}{more}.")
+        places += ", …" * (len(skipped) > 3)
+        warnings.append(
+            trn(
+                "Skipped {total:,} bytes that are damaged or cut short: {places}.",
+                "Skipped {total:,} bytes that are damaged or cut short, in {count:,} stretches: {places}.",
+                len(skipped),
+                total=total,
+                places=places,
+            )
+        )
     if _LOST in in_force:
-        utc = "" if descriptions else ", and times are shown in UTC"
-        warnings.append(f"The settings of some records were lost, so figures that need them are absent{utc}.")
+        lost = tr("The settings of some records were lost, so figures that need them are absent.")
+        warnings.append(lost if descriptions else f"{lost} {tr('Times are shown in UTC.')}")
     boards = {description.board for description in descriptions.values()}
     if len(boards) > 1:
-        warnings.append(f"This log joins records of {len(boards)} boards: {', '.join(sorted(boards))}.")
+        warnings.append(
+            tr(
+                "This log joins records of {count} boards: {boards}.",
+                count=len(boards),
+                boards=", ".join(sorted(boards)),
+            )
+        )
     if undated := int(np.isnan(time_s).sum()):
-        warnings.append(f"{undated:,} records have no date: the clock was never valid during their boot.")
+        warnings.append(
+            trn(
+                "{count:,} record has no date: the clock was never valid during its boot.",
+                "{count:,} records have no date: the clock was never valid during their boot.",
+                undated,
+            )
+        )
     return warnings

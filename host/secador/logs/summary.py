@@ -1,40 +1,90 @@
 """A log by batch and by day: the object that `log show --json` prints, and that its tables come from."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from secador.logs.batches import find_batches
+from secador.logs.batches import Batch, all_batches
 from secador.logs.figures import Figures
 from secador.logs.model import INFERRED, UNDATED, Event, Log
 from secador.logs.timeline import DAY_S, elapsed_s, joined, steps_s
 from secador_fw.log import format as fmt
 
 
-def summarise(log: Log) -> dict[str, Any]:
-    batches = find_batches(log)
-    figures = Figures(log, batches)
-    elapsed = elapsed_s(log)
-    steps = steps_s(log)
-    unbroken = joined(log)
-    # An event counts towards the stretch that holds the next record.
-    raised = np.minimum([event.index for event in log.events if event.name == fmt.ALARM_UP], len(log) - 1)
+class _Stretches:
+    """Figures and faults for any run of records."""
 
-    def stretch(start: int, stop: int, lead_in: bool = True) -> dict[str, Any]:
+    def __init__(self, log: Log, batches: Sequence[Batch]) -> None:
+        self._log = log
+        self._figures = Figures(log, batches)
+        self._elapsed_s = elapsed_s(log)
+        self.steps_s = steps_s(log)
+        self.unbroken = joined(log)
+        # An event counts towards the stretch that holds the next record.
+        self._raised = np.minimum([e.index for e in log.events if e.name == fmt.ALARM_UP], len(log) - 1)
+
+    def over(self, start: int, stop: int, lead_in: bool = True) -> dict[str, Any]:
         """With `lead_in`, a gap or reboot just before the first record counts too."""
         after = start if lead_in and start else start + 1
-        gap_s = steps[after:stop][~unbroken[after:stop]] - fmt.RECORD_S
-        return figures.over(start, stop) | {
+        gap_s = self.steps_s[after:stop][~self.unbroken[after:stop]] - fmt.RECORD_S
+        boot = self._log.boot
+        return self._figures.over(start, stop) | {
             "gaps": len(gap_s),
             "gap_hours": float(np.nansum(gap_s)) / 3600,
-            "reboots": int(log.boot[stop - 1] - log.boot[after - 1]) if stop else 0,
-            "alarms": int(np.searchsorted(raised, stop) - np.searchsorted(raised, start)),
+            "reboots": int(boot[stop - 1] - boot[after - 1]) if stop > start else 0,
+            "alarms": int(np.searchsorted(self._raised, stop) - np.searchsorted(self._raised, start)),
         }
 
+    def batch(self, batch: Batch) -> dict[str, Any]:
+        log, first, last = self._log, batch.start, batch.stop - 1
+        moisture = band = math.nan
+        if last >= first:
+            start_s, end_s = log.time_s[first], log.time_s[last]
+            lasted_s = float(self._elapsed_s[last] - self._elapsed_s[first])
+            moisture, band = (
+                float(log.columns[f"est_moisture_{end}"][last]) for end in ("wb_pct", "band_pct")
+            )
+        else:
+            # No record fell within it, so only its events can date it.
+            began, ended = batch.began, batch.ended or batch.began
+            start_s, end_s = (event.time_s if event else math.nan for event in (began, ended))
+            lasted_s = ended.uptime_s - began.uptime_s if began and ended and began.boot == ended.boot else 0
+        return {
+            "number": batch.number,
+            "name": batch.name,
+            "crop": batch.crop,
+            "load_kg": batch.load_kg,
+            "start_wb_pct": batch.start_wb_pct,
+            "start": iso(log, start_s),
+            "end": iso(log, end_s),
+            "start_logged": batch.start_logged,
+            "outcome": batch.outcome,
+            "resumes": batch.resumes,
+            "hours": lasted_s / 3600,
+            "est_final_moisture_wb_pct": moisture,
+            "est_final_band_pct": band,
+            "readings": [
+                {"time": iso(log, taken.event.time_s), "wb_pct": taken.wb_pct, "weighed": taken.weighed}
+                for taken in batch.readings
+            ],
+        } | self.over(batch.start, batch.stop, lead_in=False)
+
+
+def batch_summary(log: Log, batch: Batch) -> dict[str, Any]:
+    """Return one entry of the summary's `batches`."""
+    return _Stretches(log, [batch]).batch(batch)
+
+
+def summarise(log: Log) -> dict[str, Any]:
+    batches = all_batches(log)
+    stretches = _Stretches(log, batches)
     dated = log.time_s[~np.isnan(log.time_s)]
     return {
         "name": log.name,
         "board": log.board,
+        "has_store": bool((log.setting("store_solid_j_k") != 0).any()),  # or may have, if settings are lost
         "records": len(log),
         "boots": log.boots,
         "skipped_bytes": log.skipped_bytes,
@@ -43,34 +93,21 @@ def summarise(log: Log) -> dict[str, Any]:
         "last": iso(log, dated[-1]) if dated.size else None,
         "inferred_records": int(np.sum(log.dating == INFERRED)),
         "undated_records": int(np.sum(log.dating == UNDATED)),
-        "total": stretch(0, len(log)),
-        "batches": [
-            {
-                "name": batch.name,
-                "crop": batch.crop,
-                "load_kg": batch.load_kg,
-                "start": iso(log, log.time_s[batch.start]),
-                "start_logged": batch.start_logged,
-                "outcome": batch.outcome,
-                "hours": float(elapsed[batch.stop - 1] - elapsed[batch.start]) / 3600,
-                "est_final_moisture_wb_pct": float(log.columns["est_moisture_wb_pct"][batch.stop - 1]),
-            }
-            | stretch(batch.start, batch.stop, lead_in=False)
-            for batch in batches
-        ],
+        "total": stretches.over(0, len(log)),
+        "batches": [stretches.batch(batch) for batch in batches],
         "days": [
             {"date": (iso(log, log.time_s[start]) or "")[:10] or None, "boot": int(log.boot[start])}
-            | stretch(start, stop)
+            | stretches.over(start, stop)
             for start, stop in _days(log)
         ],
         "gaps": [
             {
                 "from": iso(log, log.time_s[index - 1]),
                 "to": iso(log, log.time_s[index]),
-                "hours": float(steps[index] - fmt.RECORD_S) / 3600,
+                "hours": float(stretches.steps_s[index] - fmt.RECORD_S) / 3600,
                 "reboot": bool(log.boot[index] != log.boot[index - 1]),
             }
-            for index in np.flatnonzero(~unbroken)[1:]
+            for index in np.flatnonzero(~stretches.unbroken)[1:]
         ],
         "alarms": _alarms(log),
         "events": [

@@ -8,14 +8,29 @@ from typing import Any
 from secador.logs.model import number
 from secador.wording.states import alarm_advice, alarm_text
 from secador_fw.log import format as fmt
+from secador_sim.dryer.crop_table import crop_text
+from secador_sim.language import language, later, tr, trn
 
 Summary = Mapping[str, Any]
 
-ESTIMATE_NOTE = (
+ESTIMATE_NOTE = later(
     "Figures marked est. come from the controller's model, not from a measurement. "
     "Chamber temperatures are those of the air entering it."
 )
 _GAPS_LISTED = 10
+_OUTCOMES = {"dry": later("dry"), "ended": later("ended"), "running": later("running")}
+_EVENTS = {
+    fmt.BOOT: later("Boot"),
+    fmt.BATCH_START: later("Batch started"),
+    fmt.BATCH_END: later("Batch ended"),
+    fmt.BATCH_RESUME: later("Drying resumed"),
+    fmt.READING: later("Moisture reading"),
+    fmt.SETTINGS: later("Settings changed"),
+    fmt.OVERRIDE: later("Manual override"),
+    fmt.LOST: later("Not written, as the flash failed"),
+    fmt.ALARM_UP: later("Alarm raised"),
+    fmt.ALARM_DOWN: later("Alarm cleared"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +45,8 @@ def figure(value: float | None, digits: int = 1, unit: str = "") -> str:
     """Format a number, or a dash for none."""
     if value is None or not math.isfinite(value):
         return "–"
-    return f"{round(value, digits) + 0.0:,.{digits}f} {unit}".rstrip()
+    thousands = "," if language() == "en" else ""  # elsewhere a comma may be read as the decimal mark
+    return f"{round(value, digits) + 0.0:{thousands}.{digits}f} {unit}".rstrip()
 
 
 def count(amount: int, noun: str, plural: str = "") -> str:
@@ -40,27 +56,46 @@ def count(amount: int, noun: str, plural: str = "") -> str:
 def when(iso_time: str | None, boot: int | None = None) -> str:
     if iso_time:
         return iso_time[:16].replace("T", " ")
-    return "undated" if boot is None else f"undated, boot {boot}"
+    return tr("undated") if boot is None else tr("undated, boot {boot}", boot=boot)
 
 
 def overview(summary: Summary) -> list[str]:
     """Return a few sentences on what the log covers and whether anything is broken."""
-    total = summary["total"]
-    span = (
-        f", from {when(summary['first'])} to {when(summary['last'])} (UTC{summary['last'][19:]})"
-        if summary["first"]
-        else ""
+    records, sentences = summary["records"], []
+    if summary["first"]:
+        span = {
+            "first": when(summary["first"]),
+            "last": when(summary["last"]),
+            "offset": summary["last"][19:],
+        }
+        sentences.append(
+            trn(
+                "{count:,} record, from {first} to {last} (UTC{offset}).",
+                "{count:,} records, from {first} to {last} (UTC{offset}).",
+                records,
+                **span,
+            )
+        )
+    else:
+        sentences.append(trn("{count:,} record.", "{count:,} records.", records))
+    sentences.append(
+        tr(
+            "{batches}, {boots}, {gaps} and {alarms}.",
+            batches=trn("{count:,} batch", "{count:,} batches", len(summary["batches"])),
+            boots=trn("{count:,} boot", "{count:,} boots", summary["boots"]),
+            gaps=trn("{count:,} gap", "{count:,} gaps", summary["total"]["gaps"]),
+            alarms=trn("{count:,} alarm", "{count:,} alarms", len(summary["alarms"])),
+        )
     )
-    sentences = [
-        f"{count(summary['records'], 'record')}{span}.",
-        f"{count(len(summary['batches']), 'batch', 'batches')}, {count(summary['boots'], 'boot')}, "
-        f"{count(total['gaps'], 'gap')} and {count(len(summary['alarms']), 'alarm')}.",
-    ]
-    sentences = [sentence[0].upper() + sentence[1:] for sentence in sentences]
     if summary["inferred_records"]:
         sentences.append(
-            f"{count(summary['inferred_records'], 'record')} had no valid clock, and took a date from the "
-            "clock at another moment of the same boot."
+            trn(
+                "{count:,} record had no valid clock, and took a date from the clock at another moment of "
+                "the same boot.",
+                "{count:,} records had no valid clock, and took a date from the clock at another moment of "
+                "the same boot.",
+                summary["inferred_records"],
+            )
         )
     return sentences
 
@@ -68,7 +103,11 @@ def overview(summary: Summary) -> list[str]:
 def standing_alarms(summary: Summary) -> list[str]:
     """Return what was still wrong where the log ends, and what to do."""
     return [
-        f"Where the log ends: {alarm_text(alarm['code'], alarm['channel'])}. {alarm_advice(alarm['code'])}"
+        tr(
+            "Where the log ends: {alarm}. {advice}",
+            alarm=alarm_text(alarm["code"], alarm["channel"]),
+            advice=alarm_advice(alarm["code"]),
+        )
         for alarm in summary["alarms"]
         if alarm["standing"]
     ]
@@ -76,14 +115,15 @@ def standing_alarms(summary: Summary) -> list[str]:
 
 def tables(summary: Summary) -> list[Table]:
     """Return the tables that have rows."""
-    batches = [(str(place), batch) for place, batch in enumerate(summary["batches"], 1)]
+    batches = [(str(batch["number"]), batch) for batch in summary["batches"]]
     days = [(day["date"] or when(None, day["boot"]), day) for day in summary["days"]]
     found = [
         _batches(batches),
-        _temperatures("Temperatures by batch", "Batch", batches),
-        _yields("Heat, water and faults by batch", "Batch", batches),
-        _temperatures("Temperatures by day", "Day", days),
-        _yields("Heat, water and faults by day", "Day", days),
+        _readings(batches),
+        _temperatures(tr("Temperatures by batch"), tr("Batch"), batches),
+        _yields(tr("Heat, water and faults by batch"), tr("Batch"), batches, summary["has_store"]),
+        _temperatures(tr("Temperatures by day"), tr("Day"), days),
+        _yields(tr("Heat, water and faults by day"), tr("Day"), days, summary["has_store"]),
         _alarms(summary["alarms"]),
         _gaps(summary["gaps"]),
         _events(summary["events"]),
@@ -93,21 +133,14 @@ def tables(summary: Summary) -> list[Table]:
 
 def event_text(name: str, details: Mapping[str, Any]) -> str:
     """Say what an event was, starting with a word of ours and never with the user's."""
-    if name in (fmt.ALARM_UP, fmt.ALARM_DOWN):
-        verb = "raised" if name == fmt.ALARM_UP else "cleared"
-        return f"Alarm {verb}: {details.get('code')} {details.get('channel') or ''}".rstrip()
     if name == fmt.CLOCK_SET:
         shift_s = number(details.get("shift_s"))
-        return "Clock set" if math.isnan(shift_s) else f"Clock moved by {shift_s / 60:+,.1f} min"
-    if name == fmt.LOST:
-        return f"Not written, as the flash failed: {_listed(details)}"
-    words = {
-        fmt.BOOT: "Boot",
-        fmt.BATCH_START: "Batch started",
-        fmt.BATCH_END: "Batch ended",
-        fmt.SETTINGS: "Settings changed",
-        fmt.OVERRIDE: "Manual override",
-    }.get(name, f"Event {name}")
+        if math.isnan(shift_s):
+            return tr("Clock set")
+        return tr("Clock moved by {minutes:+,.1f} min", minutes=shift_s / 60)
+    words = tr(_EVENTS[name]) if name in _EVENTS else tr("Event {name}", name=name)
+    if name in (fmt.ALARM_UP, fmt.ALARM_DOWN):
+        return f"{words}: {details.get('code')} {details.get('channel') or ''}".rstrip()
     return f"{words}: {_listed(details)}" if _listed(details) else words
 
 
@@ -120,48 +153,81 @@ def _listed(details: Mapping[str, Any]) -> str:
 
 
 def _batches(batches: Sequence[tuple[str, Summary]]) -> Table:
-    headers = ["Batch", "Name", "Crop", "Start", "Outcome", "Load\nkg", "Hours", "Moisture\nest. %"]
+    def start(batch: Summary) -> str:
+        if batch["start_logged"] or not batch["start"]:
+            return when(batch["start"])
+        return tr("{time} or before", time=when(batch["start"]))
+
+    def outcome(batch: Summary) -> str:
+        word = tr(_OUTCOMES[batch["outcome"]])
+        return tr("{outcome}, after resuming", outcome=word) if batch["resumes"] else word
+
+    headers = [tr("Batch"), tr("Name"), tr("Crop"), tr("Start"), tr("Outcome")]
+    headers += [tr("Load\nkg"), tr("Hours"), tr("Moisture\nest. %")]
     rows = [
         [
             label,
             batch["name"] or "–",
-            batch["crop"] or "–",
-            when(batch["start"]) + ("" if batch["start_logged"] or not batch["start"] else " or before"),
-            batch["outcome"],
+            crop_text(batch["crop"]) or "–",
+            start(batch),
+            outcome(batch),
             figure(batch["load_kg"]),
-            figure(batch["hours"]),
+            figure(batch["hours"], 1 if batch["hours"] >= 0.05 else 3),
             figure(batch["est_final_moisture_wb_pct"]),
         ]
         for label, batch in batches
     ]
-    return Table("Batches", headers, rows, text_columns=5)
+    return Table(tr("Batches"), headers, rows, text_columns=5)
+
+
+def _readings(batches: Sequence[tuple[str, Summary]]) -> Table:
+    rows = [
+        [
+            label,
+            when(taken["time"]),
+            tr("Sample's mass") if taken["weighed"] else tr("Meter"),
+            figure(taken["wb_pct"]),
+        ]
+        for label, batch in batches
+        for taken in batch["readings"]
+    ]
+    headers = [tr("Batch"), tr("Time"), tr("Method"), tr("Moisture\n%")]
+    return Table(tr("Moisture readings"), headers, rows, text_columns=3)
 
 
 def _temperatures(title: str, kind: str, stretches: Sequence[tuple[str, Summary]]) -> Table:
     columns = {
-        "logged_hours": "Logged\nh",
-        "ambient_mean_c": "Outside\nmean °C",
-        "collector_peak_c": "Collector\npeak °C",
-        "chamber_mean_c": "Chamber\nmean °C",
-        "chamber_peak_c": "Chamber\npeak °C",
-        "over_limit_hours": "Over\nlimit h",
-        "over_limit_kh": "Over\nlimit K·h",
+        "logged_hours": tr("Logged\nh"),
+        "ambient_mean_c": tr("Outside\nmean °C"),
+        "collector_peak_c": tr("Collector\npeak °C"),
+        "chamber_mean_c": tr("Chamber\nmean °C"),
+        "chamber_peak_c": tr("Chamber\npeak °C"),
+        "over_limit_hours": tr("Over\nlimit h"),
+        "over_limit_kh": tr("Over\nlimit K·h"),
     }
     rows = [[label, *(figure(stretch[key]) for key in columns)] for label, stretch in stretches]
     return Table(title, [kind, *columns.values()], rows)
 
 
-def _yields(title: str, kind: str, stretches: Sequence[tuple[str, Summary]]) -> Table:
+def _yields(title: str, kind: str, stretches: Sequence[tuple[str, Summary]], has_store: bool) -> Table:
+    """A dryer with no store or no load cell gets no column for it."""
+    amounts = {
+        "est_stored_kwh": tr("Stored\nest. kWh"),
+        "est_returned_kwh": tr("Returned\nest. kWh"),
+        "est_water_removed_kg": tr("Water\nest. kg"),
+        "water_removed_kg": tr("Water\nweighed kg"),
+    }
     weighed = any(not math.isnan(stretch["water_removed_kg"]) for _, stretch in stretches)
-    headers = [kind, "Collector\neff. est.", "Stored\nest. kWh", "Returned\nest. kWh", "Water\nest. kg"]
-    headers += ["Water\nweighed kg"] * weighed + ["Gaps", "Reboots", "Alarms"]
+    fitted = {"est_stored_kwh": has_store, "est_returned_kwh": has_store, "water_removed_kg": weighed}
+    known = [key for key in amounts if fitted.get(key, True)]
+    counts = {"gaps": tr("Gaps"), "reboots": tr("Reboots"), "alarms": tr("Alarms")}
+    headers = [kind, tr("Collector\neff. est."), *(amounts[key] for key in known), *counts.values()]
     rows = [
         [
             label,
             figure(100 * stretch["est_collector_efficiency"], 0, "%"),
-            *(figure(stretch[key]) for key in ("est_stored_kwh", "est_returned_kwh", "est_water_removed_kg")),
-            *[figure(stretch["water_removed_kg"])] * weighed,
-            *(str(stretch[key]) for key in ("gaps", "reboots", "alarms")),
+            *(figure(stretch[key]) for key in known),
+            *(str(stretch[key]) for key in counts),
         ]
         for label, stretch in stretches
     ]
@@ -183,7 +249,12 @@ def _alarms(alarms: Sequence[Summary]) -> Table:
         ]
         for (code, channel), spells in kinds.items()
     ]
-    return Table("Alarms", ["Alarm", "First raised", "Last raised", "Times", "Hours"], rows, text_columns=3)
+    return Table(
+        tr("Alarms"),
+        [tr("Alarm"), tr("First raised"), tr("Last raised"), tr("Times"), tr("Hours")],
+        rows,
+        text_columns=3,
+    )
 
 
 def _gaps(gaps: Sequence[Summary]) -> Table:
@@ -192,19 +263,23 @@ def _gaps(gaps: Sequence[Summary]) -> Table:
         [
             when(gap["from"]),
             when(gap["to"]),
-            "reboot" if gap["reboot"] else "records lost",
+            tr("reboot") if gap["reboot"] else tr("records lost"),
             figure(gap["hours"], 2),
         ]
         for gap in (gaps[place] for place in sorted(longest))
     ]
-    title = "Gaps" if len(gaps) <= _GAPS_LISTED else f"The {_GAPS_LISTED} longest of {len(gaps):,} gaps"
-    return Table(title, ["From", "To", "Cause", "Hours"], rows, text_columns=3)
+    title = (
+        tr("Gaps")
+        if len(gaps) <= _GAPS_LISTED
+        else tr("The {listed} longest of {total:,} gaps", listed=_GAPS_LISTED, total=len(gaps))
+    )
+    return Table(title, [tr("From"), tr("To"), tr("Cause"), tr("Hours")], rows, text_columns=3)
 
 
 def _events(events: Sequence[Summary]) -> Table:
     rows = [
         [when(event["time"], event["boot"]), event_text(event["event"], event["details"])]
         for event in events
-        if event["event"] not in (fmt.BOOT, fmt.BATCH_START, fmt.BATCH_END)
+        if event["event"] not in (fmt.BOOT, fmt.BATCH_START, fmt.BATCH_END, fmt.READING)
     ]
-    return Table("Other events", ["Time", "Event"], rows, text_columns=2)
+    return Table(tr("Other events"), [tr("Time"), tr("Event")], rows, text_columns=2)
