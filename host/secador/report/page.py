@@ -9,8 +9,10 @@ from typing import Any
 from secador.logs.tables import Table, figure
 from secador.terminal import printable
 from secador_fw import VERSION
+from secador_sim.language import language, tr
 
 # Whatever a page holds, the browser may fetch nothing.
+# untranslated: for the browser
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _OPEN_ROWS = 16  # a longer table starts folded
 _SHORT_CELL = 26  # a date, say, which must not wrap
@@ -20,39 +22,77 @@ def escape(text: str) -> str:
     return _escape(printable(text.encode(errors="replace").decode()))
 
 
-def document(title: str, subtitle: str, parts: Iterable[str], script: str, data: Mapping[str, Any]) -> str:
-    """Return a whole page. `script` names the file beside this one that draws `data`."""
-    assets = files("secador.report")
-    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
-    payload = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+def document(
+    title: str,
+    subtitle: str,
+    parts: Iterable[str],
+    script: str | None = None,
+    data: Mapping[str, Any] | None = None,
+    sheet: bool = False,
+) -> str:
+    """Return a whole page. `script` names the file beside this one that draws `data` with plotly.
+
+    A `sheet` is laid out to print on one side of A4 or letter paper.
+    """
+    needs = drawing = ""
+    footer = tr("Made by secador {version}.", version=VERSION)
+    if script:
+        needs = notices([tr("The charts need JavaScript. Open this file in a web browser.")])
+        needs = f"<noscript>{needs}</noscript>"
+        drawing = _scripts(script, data or {})
+        footer += " " + tr("Charts by plotly.js.")
     body = "\n".join(parts)
     return f"""<!DOCTYPE html>
-<html lang="en">
+<html lang="{language()}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <title>{escape(title)} · secador</title>
-<style>{assets.joinpath("page.css").read_text(encoding="utf-8")}</style>
+<style>{_asset("page.css")}</style>
 </head>
 <body>
-<main>
+<main class="{"sheet" if sheet else ""}">
 <header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>
-<noscript><p class="notice">The charts need JavaScript. Open this file in a web browser.</p></noscript>
+{needs}
 {body}
-<footer>Made by secador {VERSION}. Charts by plotly.js.</footer>
+<footer>{escape(footer)}</footer>
 </main>
-<script id="data" type="application/json">{payload}</script>
-<script>{plotly}</script>
-<script>{assets.joinpath("plot.js").read_text(encoding="utf-8")}
-{assets.joinpath(script).read_text(encoding="utf-8")}</script>
+{drawing}
 </body>
 </html>
 """
 
 
+def _scripts(script: str, data: Mapping[str, Any]) -> str:
+    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+    payload = json.dumps({**data, "months": months()}, allow_nan=False, separators=(",", ":"))
+    payload = payload.replace("<", "\\u003c")
+    return (
+        f'<script id="data" type="application/json">{payload}</script>\n<script>{plotly}</script>\n'
+        f"<script>{_asset('plot.js')}\n{_asset(script)}</script>"
+    )
+
+
+def _asset(name: str) -> str:
+    return files("secador.report").joinpath(name).read_text(encoding="utf-8")
+
+
+def months() -> list[str]:
+    return tr("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()
+
+
+def key(label: str, colour: str, style: str) -> str:
+    """One entry of a chart's legend."""
+    return f'<i class="{style}" style="color:{colour}"></i>{escape(label)}'
+
+
 def lead(sentences: Iterable[str]) -> str:
     return f'<p class="lead">{escape(" ".join(sentences))}</p>'
+
+
+def paragraph(sentences: Iterable[str]) -> str:
+    return f"<p>{escape(' '.join(sentences))}</p>"
 
 
 def note(text: str) -> str:
@@ -63,14 +103,19 @@ def notices(texts: Iterable[str]) -> str:
     return "".join(f'<p class="notice">{escape(text)}</p>' for text in texts)
 
 
-def tiles(figures: Mapping[str, str]) -> str:
+def tiles(figures: Mapping[str, str], look: str = "tiles") -> str:
     """Show headline figures by label, leaving out those that are only a dash."""
     cells = "".join(
         f"<div><dt>{escape(label)}</dt><dd>{escape(value)}</dd></div>"
         for label, value in figures.items()
         if value != figure(None)
     )
-    return f'<dl class="tiles">{cells}</dl>'
+    return f'<dl class="{look}">{cells}</dl>'
+
+
+def facts(figures: Mapping[str, str]) -> str:
+    """As `tiles`, but plain and close together."""
+    return tiles(figures, "facts")
 
 
 def section(title: str, *parts: str) -> str:
@@ -79,6 +124,14 @@ def section(title: str, *parts: str) -> str:
 
 
 def table(content: Table) -> str:
+    """A table under its title, which folds it away."""
+    return (
+        f"<details{' open' * (len(content.rows) <= _OPEN_ROWS)}>"  # untranslated: markup
+        f"<summary><h2>{escape(content.title)}</h2></summary>{cells(content)}</details>"
+    )
+
+
+def cells(content: Table) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         inner = []
         for place, cell in enumerate(cells):
@@ -89,10 +142,9 @@ def table(content: Table) -> str:
         return f"<tr>{''.join(inner)}</tr>"
 
     return (
-        f"<details{' open' if len(content.rows) <= _OPEN_ROWS else ''}>"
-        f'<summary><h2>{escape(content.title)}</h2></summary><div class="scroll" tabindex="0"><table>'
+        '<div class="scroll" tabindex="0"><table>'
         f"<thead>{row(content.headers, 'th')}</thead>"
-        f"<tbody>{''.join(row(cells, 'td') for cells in content.rows)}</tbody></table></div></details>"
+        f"<tbody>{''.join(row(cells, 'td') for cells in content.rows)}</tbody></table></div>"
     )
 
 
