@@ -12,12 +12,10 @@ function unpack(text, Type) {
 }
 
 const seconds = unpack(data.seconds, Uint32Array);
-const lastS = Math.max(seconds[seconds.length - 1] ?? 0, SHORTEST_S);
+const lastS = Math.max(seconds.at(-1) ?? 0, SHORTEST_S, ...Object.values(data.points).map((points) => points.at(-1)[0]));
 let view = [0, lastS];
-for (const panel of data.panels) {
-  panel.values = panel.values.map(({ low, step, levels }) =>
-    Float32Array.from(unpack(levels, Uint16Array), (level) => (level === NONE ? NaN : low + step * level)));
-}
+const columns = Object.fromEntries(Object.entries(data.columns).map(([name, { low, step, levels }]) =>
+  [name, Float32Array.from(unpack(levels, Uint16Array), (level) => (level === NONE ? NaN : low + step * level))]));
 
 // Local time passes for UTC throughout, so that the reader's own time zone moves nothing.
 const toAxis = (s) => (data.dated ? new Date((data.origin_s + s) * 1000).toISOString().slice(0, 19) : s / 3600);
@@ -74,6 +72,39 @@ function lineTraces(line, values, unit, runs) {
   return traces;
 }
 
+// A closed outline for each unbroken stretch: out along the lowest values, and back along the highest.
+function bandTraces(line, runs) {
+  const lows = columns[line.column], highs = columns[line.upper];
+  const x = [], y = [];
+  let stretch = [];
+  function close() {
+    for (const [at, low] of stretch) { x.push(at); y.push(low); }
+    for (const [at, , high] of stretch.reverse()) { x.push(at); y.push(high); }
+    if (stretch.length) { x.push(x.at(-1)); y.push(null); }
+    stretch = [];
+  }
+  for (const { start, stop, gap, first, last } of runs) {
+    let low = Infinity, high = -Infinity;
+    for (let i = start; i < stop; i++) {
+      if (lows[i] < low) low = lows[i];
+      if (highs[i] > high) high = highs[i];
+    }
+    if (low <= high) stretch.push([first, low, high], [last, low, high]);
+    if (gap || !(low <= high)) close();
+  }
+  close();
+  return [{ x, y, name: line.label, mode: "none", fill: "toself", fillcolor: `${line.colour}2e`, hoverinfo: "skip" }];
+}
+
+function pointTraces(line, unit) {
+  const points = data.points[line.column];
+  return [{
+    x: points.map(([s]) => toAxis(s)), y: points.map(([, value]) => value), name: line.label, mode: "markers",
+    marker: { color: line.colour, size: 9, line: { color: "#fff", width: 1 } }, cliponaxis: false,
+    hovertemplate: `%{y:.1f} ${unit}`,
+  }];
+}
+
 // Each mode's share of a run: whole spells where they are few, and proportions where they crowd the pixels.
 function modeTraces(line, values, mode, runs) {
   const x = [], y = [];
@@ -119,7 +150,10 @@ function layout(panel) {
         }
         : { type: "linear", ticksuffix: " h", hoverformat: ".2f" }),
     },
-    yaxis: { ...AXIS, fixedrange: true, ...(panel.modes && { visible: false, range: [0, 100] }) },
+    yaxis: {
+      ...AXIS, fixedrange: true,
+      ...(panel.range && { range: [...panel.range] }), ...(panel.modes && { visible: false, range: [0, 100] }),
+    },
   };
 }
 
@@ -128,25 +162,26 @@ const legendOf = (plot) => [...plot.parentNode.querySelectorAll(".legend button"
 function draw() {
   const pixels = Math.max(plots[0].clientWidth / 2, 100);
   const width = (view[1] - view[0]) / pixels;
-  const columns = split(width, (start, stop) => seconds[stop] - seconds[start] < width);
+  const pixelRuns = split(width, (start, stop) => seconds[stop] - seconds[start] < width);
   for (const id of ["wider", "all"]) document.getElementById(id).disabled = view[1] - view[0] >= lastS;
   document.getElementById("closer").disabled = view[1] - view[0] <= SHORTEST_S;
   document.getElementById("earlier").disabled = view[0] <= 0;
   document.getElementById("later").disabled = view[1] >= lastS;
   return data.panels.map((panel, place) => {
     const legend = legendOf(plots[place]);
-    let runs = columns;
+    let runs = pixelRuns;
     if (panel.modes) {
-      const [mode] = panel.values;
+      const { mode } = columns;
       const spells = split(0, (start, stop) =>
         Object.is(mode[stop], mode[start]) && seconds[stop] - seconds[stop - 1] <= data.gap_s);
       if (spells.length < pixels) runs = spells;
     }
     const traces = panel.lines.flatMap((line, i) => {
       if (legend[i].getAttribute("aria-pressed") === "false") return [];
-      return panel.modes
-        ? modeTraces(line, panel.values[0], panel.modes[i], runs)
-        : lineTraces(line, panel.values[i], panel.unit, runs);
+      if (panel.modes) return modeTraces(line, columns.mode, panel.modes[i], runs);
+      if (line.style === "band") return bandTraces(line, runs);
+      if (line.style === "points") return pointTraces(line, panel.unit);
+      return lineTraces(line, columns[line.column], panel.unit, runs);
     });
     return Plotly.react(plots[place], traces, layout(panel), CONFIG);
   });

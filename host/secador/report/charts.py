@@ -1,7 +1,7 @@
 """The stack of time charts that simulations and field logs share. `charts.js` draws it."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from secador.logs.model import Floats
 from secador.logs.timeline import GAP_S
 from secador.report import page
 from secador_fw.log.format import RECORD_S
+from secador_sim.language import later, tr
 
 POINTS = 48_000  # a month at full detail; a longer run keeps the extremes of every few minutes
 _LEVELS = 65_535  # values travel as 16 bits, and the last level means none
@@ -18,107 +19,119 @@ _MARKS = 200
 
 AMBER, ORANGE, RED, BLUE, SKY = "#d99a00", "#d55e00", "#b3261e", "#0b6aa8", "#56a9dd"
 GREEN, PURPLE, BROWN, GREY = "#00876a", "#9a56a8", "#5d4022", "#7c838a"
-_MODE_COLOURS = {
-    "idle": "#d9dde1",
-    "direct": "#f0c24b",
-    "charge": ORANGE,
-    "discharge": PURPLE,
-    "vent": SKY,
-    "done": GREEN,
+_MODES = {
+    "idle": (later("idle"), "#d9dde1"),
+    "direct": (later("direct"), "#f0c24b"),
+    "charge": (later("charge"), ORANGE),
+    "discharge": (later("discharge"), PURPLE),
+    "vent": (later("vent"), SKY),
+    "done": (later("done"), GREEN),
 }
+_ENDING_POINTS = (3.0, 7.0)  # that the close view of the moisture shows under and over the target
 
 
 class _Line(NamedTuple):
     column: str
     label: str
     colour: str
-    style: str = "solid"  # or "dot" for an estimate, "dash" for a setting, "area"
+    style: str = "solid"  # or "dot" for an estimate, "dash" for a setting, "area", "points", "band"
     scale: float = 1.0
     unless: str = ""  # a column that makes this one redundant
+    upper: str = ""  # a band's other edge
 
 
-# Title, unit and lines; a panel without lines is the ribbon of modes. Columns that a run lacks are left out.
-_PANELS: list[tuple[str, str, list[_Line]]] = [
-    (
-        "Sun on the collector",
+class _Panel(NamedTuple):
+    title: str
+    unit: str
+    lines: list[_Line]  # none in the ribbon of modes
+    size: str = ""
+    ending: bool = False  # shows only the moisture near the target
+
+
+_TRUE, _ESTIMATED = later("True"), later("Estimated")
+_OUTSIDE, _OUTLET = later("Outside"), later("Chamber outlet")
+_MOISTURE = [
+    _Line("window_low_wb_pct", later("Window"), GREEN, "band", upper="window_high_wb_pct"),
+    _Line("band_low", later("Estimate's 90 % band"), BROWN, "band", upper="band_high"),
+    _Line("true_moisture_wb_pct", _TRUE, GREEN),
+    _Line("est_moisture_wb_pct", _ESTIMATED, BROWN, "dot"),
+    _Line("target_wb_pct", later("Target"), RED, "dash", unless="window_low_wb_pct"),
+    _Line("readings", later("Readings"), BLUE, "points"),
+    _Line("unloaded", later("Unloaded"), ORANGE, "points"),
+]
+SETTINGS = ("limit_c", "target_wb_pct", "window_low_wb_pct", "window_high_wb_pct")  # that are charted
+
+# Columns that a run lacks are left out.
+_PANELS = [
+    _Panel(later("Crop moisture"), later("% wet basis"), _MOISTURE),
+    _Panel(later("The ending, close up"), later("% wet basis"), _MOISTURE, ending=True),
+    _Panel(
+        later("Temperatures"),
+        "°C",
+        [
+            _Line("ambient", _OUTSIDE, GREY),
+            _Line("true_collector_out_c", later("Collector outlet"), ORANGE),
+            _Line("collector_out", later("Collector outlet"), ORANGE, unless="true_collector_out_c"),
+            _Line("true_chamber_in_c", later("Chamber inlet"), BLUE),
+            _Line("chamber_in", later("Chamber inlet"), BLUE, unless="true_chamber_in_c"),
+            _Line("true_crop_c", later("Crop"), GREEN),
+            _Line("chamber_out", _OUTLET, GREEN, unless="true_crop_c"),
+            _Line("limit_c", later("Crop's limit"), RED, "dash"),
+        ],
+        size="tall",
+    ),
+    _Panel(later("Mode"), "", [], size="ribbon"),
+    _Panel(
+        later("Air"),
+        "%",
+        [
+            _Line("true_fan", later("Fan"), BLUE, "area", 100),
+            _Line("fan", later("Fan"), BLUE, "area", 100, unless="true_fan"),
+            _Line("damper", later("Damper: air through the store"), ORANGE, scale=100),
+            _Line("flap", later("Flap: fresh air"), GREEN, scale=100),
+        ],
+    ),
+    _Panel(
+        later("Sun on the collector"),
         "W/m²",
         [
-            _Line("true_sun_w_m2", "True", AMBER, "area"),
-            _Line("sun_w_m2", "Reference cell", AMBER, "area", unless="true_sun_w_m2"),
-            _Line("est_sun_w_m2", "Estimated", BROWN, "dot"),
+            _Line("true_sun_w_m2", _TRUE, AMBER, "area"),
+            _Line("sun_w_m2", later("Reference cell"), AMBER, "area", unless="true_sun_w_m2"),
+            _Line("est_sun_w_m2", _ESTIMATED, BROWN, "dot"),
         ],
     ),
-    (
-        "Temperatures",
+    _Panel(
+        later("Store charge"),
+        later("% of capacity"),
+        [
+            _Line("true_charge", _TRUE, PURPLE, "area", 100),
+            _Line("est_charge", _ESTIMATED, BROWN, "dot", 100),
+        ],
+    ),
+    _Panel(
+        later("Store probes"),
         "°C",
         [
-            _Line("ambient", "Outside", GREY),
-            _Line("true_collector_out_c", "Collector outlet", ORANGE),
-            _Line("collector_out", "Collector outlet", ORANGE, unless="true_collector_out_c"),
-            _Line("true_chamber_in_c", "Chamber inlet", BLUE),
-            _Line("chamber_in", "Chamber inlet", BLUE, unless="true_chamber_in_c"),
-            _Line("true_crop_c", "Crop", GREEN),
-            _Line("chamber_out", "Chamber outlet", GREEN, unless="true_crop_c"),
-            _Line("limit_c", "Crop's limit", RED, "dash"),
+            _Line("store_1", later("Hot end"), ORANGE),
+            _Line("store_2", later("Middle"), PURPLE),
+            _Line("store_3", later("Cold end"), BLUE),
         ],
     ),
-    ("Mode", "", []),
-    (
-        "Fan, damper and flap",
+    _Panel(
+        later("Battery"),
+        later("% of capacity"),
+        [
+            _Line("true_battery", _TRUE, BLUE, "area", 100),
+            _Line("est_battery", _ESTIMATED, BROWN, "dot", 100),
+        ],
+    ),
+    _Panel(
+        later("Relative humidity"),
         "%",
-        [
-            _Line("fan", "Fan", BLUE, "area", 100),
-            _Line("damper", "Damper: air through the store", ORANGE, scale=100),
-            _Line("flap", "Flap: fresh air", GREEN, scale=100),
-        ],
+        [_Line("ambient_rh", _OUTSIDE, GREY), _Line("chamber_out_rh", _OUTLET, GREEN)],
     ),
-    (
-        "Crop moisture",
-        "% wet basis",
-        [
-            _Line("true_moisture_wb_pct", "True", GREEN, "area"),
-            _Line("est_moisture_wb_pct", "Estimated", BROWN, "dot"),
-            _Line("target_wb_pct", "Target", RED, "dash"),
-        ],
-    ),
-    (
-        "Store charge",
-        "% of capacity",
-        [
-            _Line("true_charge", "True", PURPLE, "area", 100),
-            _Line("est_charge", "Estimated", BROWN, "dot", 100),
-        ],
-    ),
-    (
-        "Store probes",
-        "°C",
-        [
-            _Line("store_1", "Hot end", ORANGE),
-            _Line("store_2", "Middle", PURPLE),
-            _Line("store_3", "Cold end", BLUE),
-        ],
-    ),
-    (
-        "Battery",
-        "% of capacity",
-        [
-            _Line("true_battery", "True", BLUE, "area", 100),
-            _Line("est_battery", "Estimated", BROWN, "dot", 100),
-        ],
-    ),
-    (
-        "Relative humidity",
-        "%",
-        [_Line("ambient_rh", "Outside", GREY), _Line("chamber_out_rh", "Chamber outlet", GREEN)],
-    ),
-    ("Load on the trays", "kg", [_Line("load_kg", "Weighed", BROWN)]),
+    _Panel(later("Load on the trays"), "kg", [_Line("load_kg", later("Weighed"), BROWN)]),
 ]
-
-_TOOLBAR = (
-    '<nav aria-label="Time range"><button id="earlier" aria-label="Earlier">‹</button>'
-    '<button id="later" aria-label="Later">›</button><button id="closer">Zoom in</button>'
-    '<button id="wider">Zoom out</button><button id="all">All</button></nav>'
-)
 
 
 @dataclass(frozen=True)
@@ -134,69 +147,113 @@ def time_charts(
     dated: bool = True,
     alarms_s: Sequence[float] = (),
     undated_s: Sequence[tuple[float, float]] = (),
+    points: Mapping[str, Sequence[tuple[float, float]]] | None = None,
 ) -> Charts:
-    """Chart `columns` against a rising `axis_s`: local seconds since 1970 if `dated`, else from the start."""
-    present = {name for name, values in columns.items() if np.isfinite(values).any()}
+    """Chart `columns` against a rising `axis_s`: local seconds since 1970 if `dated`, else from the start.
+
+    `points` holds the times and moistures of the `readings`, and of the moment `unloaded`.
+    """
+    columns = dict(columns)
+    if "est_moisture_band_pct" in columns:
+        estimate, band = columns["est_moisture_wb_pct"], columns["est_moisture_band_pct"]
+        columns |= {"band_low": np.maximum(estimate - band, 0), "band_high": estimate + band}
+    origin_s = int(axis_s[0]) if len(axis_s) else 0
+    dots = {
+        name: [(float(s - origin_s), y) for s, y in found] for name, found in (points or {}).items() if found
+    }
+    present = {*dots, *(name for name, values in columns.items() if np.isfinite(values).any())}
     group = -(-2 * len(axis_s) // POINTS) if len(axis_s) > POINTS else 1
     kept = _kept_rows(len(axis_s), group)
+    packed: dict[str, Any] = {}
     panels: list[dict[str, Any]] = []
     html = []
-    for title, unit, candidates in _PANELS:
-        lines = [line for line in candidates if line.column in present and line.unless not in present]
-        if any(line.style != "dash" for line in lines):
-            keys = [(line.label, line.colour, line.style) for line in lines]
-            packed = [_pack(_extremes(columns[line.column] * line.scale, group)) for line in lines]
-            panel: dict[str, Any] = {"values": packed, "unit": unit.split()[0]}
-        elif not candidates and "mode" in present:
-            used = [index for index in range(len(modes)) if (columns["mode"] == index).any()]
-            keys = [(modes[index], _MODE_COLOURS.get(modes[index], GREY), "block") for index in used]
-            panel = {"values": [_pack(columns["mode"][kept])], "modes": used, "unit": "%"}
+    for spec in _PANELS:
+        lines = [line for line in spec.lines if line.column in present and line.unless not in present]
+        panel: dict[str, Any] = {"unit": tr(spec.unit).partition(" ")[0]}
+        if spec.ending:
+            panel["range"] = _ending(columns)
+        if any(line.column not in SETTINGS for line in lines) and panel.get("range", True):
+            for line in lines:
+                for name in {line.column, line.upper} & columns.keys() - packed.keys():
+                    packed[name] = _pack(_extremes(columns[name] * line.scale, group))
+        elif not spec.lines and "mode" in present:
+            panel["modes"] = [index for index in range(len(modes)) if (columns["mode"] == index).any()]
+            lines = [_Line("mode", *_MODES.get(modes[i], (modes[i], GREY)), "block") for i in panel["modes"]]
+            packed["mode"] = _pack(columns["mode"][kept])
         else:
             continue
-        lines_data = [
-            {"label": page.escape(label), "colour": colour, "style": style} for label, colour, style in keys
-        ]
-        panels.append(panel | {"lines": lines_data})
-        html.append(_figure(title, unit, keys))
+        panel["lines"] = [line._asdict() | {"label": page.escape(tr(line.label))} for line in lines]
+        panels.append(panel)
+        html.append(_figure(spec, lines))
 
-    origin_s = int(axis_s[0]) if len(axis_s) else 0
-    remarks = [
-        "The axis is the dryer's local time." if dated else "The axis counts hours from the first record."
-    ]
-    if len(alarms_s):
-        remarks.append(
-            "Thin red lines mark alarms" + (f", up to the last {_MARKS}." if len(alarms_s) > _MARKS else ".")
-        )
-    if len(undated_s):
-        remarks.append("Shaded records have no date, and are drawn next to their neighbours.")
-    if group > 1:
-        remarks.append(f"Lines keep the lowest and highest value of every {group} minutes.")
     data = {
         "dated": dated,
         "origin_s": origin_s,
         "seconds": _base64((axis_s[kept] - origin_s).clip(0, 2**32 - 1).astype("<u4")),
         "gap_s": GAP_S + RECORD_S * (group - 1),
+        "columns": packed,
+        "points": dots,
         "panels": panels,
         "alarms_s": [float(time_s - origin_s) for time_s in alarms_s[-_MARKS:]],
         "undated_s": [[float(start - origin_s), float(end - origin_s)] for start, end in undated_s[-_MARKS:]],
     }
     if not panels:
         return Charts("", data)
-    return Charts(
-        f'<section class="charts">{_TOOLBAR}{"".join(html)}{page.note(" ".join(remarks))}</section>', data
+    note = page.note(" ".join(_remarks(dated, len(alarms_s), len(undated_s), group)))
+    return Charts(f'<section class="charts">{_toolbar()}{"".join(html)}{note}</section>', data)
+
+
+def _ending(columns: Mapping[str, Floats]) -> tuple[float, float] | None:
+    """Return the range of the close view, or None if the crop never came into it."""
+    nothing = np.array([np.nan])
+    target = columns.get("target_wb_pct", nothing)
+    under, over = _ENDING_POINTS
+    low = np.fmin.reduce(np.r_[target - under, columns.get("window_low_wb_pct", nothing) - 1])
+    high = np.fmax.reduce(np.r_[target + over, columns.get("window_high_wb_pct", nothing) + 1])
+    near = any(
+        (columns.get(name, nothing) < high).any() for name in ("true_moisture_wb_pct", "est_moisture_wb_pct")
     )
+    return (max(float(low), 0.0), float(high)) if near else None
 
 
-def _figure(title: str, unit: str, keys: Sequence[tuple[str, str, str]]) -> str:
+def _remarks(dated: bool, alarms: int, undated: int, group: int) -> Iterator[str]:
+    yield (
+        tr("The axis is the dryer's local time.")
+        if dated
+        else tr("The axis counts hours from the first record.")
+    )
+    if alarms > _MARKS:
+        yield tr("Thin red lines mark the last {most} alarms.", most=_MARKS)
+    elif alarms:
+        yield tr("Thin red lines mark alarms.")
+    if undated:
+        yield tr("Shaded records have no date, and are drawn next to their neighbours.")
+    if group > 1:
+        yield tr("Lines keep the lowest and highest value of every {minutes} minutes.", minutes=group)
+
+
+def _toolbar() -> str:
+    arrows = {"earlier": (tr("Earlier"), "‹"), "later": (tr("Later"), "›")}
+    words = {"closer": tr("Zoom in"), "wider": tr("Zoom out"), "all": tr("All")}
+    buttons = [
+        *(
+            f'<button id="{key}" aria-label="{page.escape(label)}">{sign}</button>'
+            for key, (label, sign) in arrows.items()
+        ),
+        *(f'<button id="{key}">{page.escape(label)}</button>' for key, label in words.items()),
+    ]
+    return f'<nav aria-label="{page.escape(tr("Time range"))}">{"".join(buttons)}</nav>'
+
+
+def _figure(panel: _Panel, lines: Sequence[_Line]) -> str:
     legend = "".join(
-        f'<button aria-pressed="true"><i class="{style}" style="color:{colour}"></i>'
-        f"{page.escape(label)}</button>"
-        for label, colour, style in keys
+        f'<button aria-pressed="true">{page.key(tr(line.label), line.colour, line.style)}</button>'
+        for line in lines
     )
-    size = {"Temperatures": " tall", "Mode": " ribbon"}.get(title, "")
+    title, unit = page.escape(tr(panel.title)), page.escape(tr(panel.unit))
     return (
         f'<figure><figcaption><h2>{title} <small>{unit}</small></h2><div class="legend">{legend}</div>'
-        f'</figcaption><div class="plot{size}"></div></figure>'
+        f'</figcaption><div class="plot {panel.size}"></div></figure>'
     )
 
 

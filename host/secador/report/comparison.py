@@ -1,123 +1,142 @@
 """The report of a season under several policies."""
 
-import math
 from collections.abc import Mapping, Sequence
-from statistics import fmean
 from typing import Any
 
-from secador.logs.tables import Table, count, figure
+from secador.logs.tables import Table, figure
 from secador.report import page
-from secador.report.charts import BLUE, GREEN, GREY, ORANGE, PURPLE
+from secador.report.charts import BLUE, BROWN, GREEN, GREY, ORANGE, PURPLE
+from secador_sim.language import later, tr, trn
+from secador_sim.loop.scenario import BATCH_LIMIT_H
+from secador_sim.loop.season import Summary, means, unloaded_hours
 
-Batches = Sequence[Mapping[str, Any]]
-
-UNFINISHED_H = 240.0
 _SCORES = {
-    "drying_hours": ("Drying time", "h"),
-    "over_limit_kh": ("Over the limit", "K·h"),
-    "rewetted_kg": ("Water taken back", "kg"),
-    "fan_wh": ("Fan energy", "Wh"),
+    "unloaded_hours": (later("Unloaded after"), "h"),
+    "unloaded_wb_pct": (later("Moisture at unloading"), "%"),
+    "over_limit_kh": (later("Over the limit"), "K·h"),
+    "rewetted_kg": (later("Water taken back"), "kg"),
+    "fan_wh": (later("Fan energy"), "Wh"),
 }
-_COLOURS = {"predictive": BLUE, "thermostat": ORANGE, "pv-direct": GREY, "foresight": GREEN}
+_COLOURS = {
+    "predictive": BLUE,
+    "thermostat": ORANGE,
+    "pv-direct": GREY,
+    "foresight": GREEN,
+    "constant": BROWN,
+}
 
 
-def comparison_report(title: str, batches: Mapping[str, Batches]) -> str:
+def comparison_report(
+    title: str,
+    batches: Mapping[str, Sequence[Summary]],
+    window_wb_pct: tuple[float, float],
+    notices: Sequence[str] = (),
+) -> str:
     """Return a page of means and spreads. Each batch is a summary from `simulate`, with its `start`."""
-    batches = {policy: runs for policy, runs in batches.items() if runs}
-    scores = {
-        policy: {key: [_score(run, key) for run in runs] for key in _SCORES}
-        for policy, runs in batches.items()
-    }
-    means = {
-        policy: {key: fmean(values) for key, values in found.items()} for policy, found in scores.items()
-    }
+    figures = {policy: means(runs) for policy, runs in batches.items()}
     policies = [
         {
             "label": page.escape(policy),
             "colour": _COLOURS.get(policy, PURPLE),
             "starts": [page.escape(str(run["start"])) for run in runs],
-            "scores": scores[policy],
-            "means": means[policy],
+            "scores": {key: [_score(run, key) for run in runs] for key in _SCORES},
+            "means": {key: figures[policy][key] for key in _SCORES},
         }
         for policy, runs in batches.items()
     ]
     spreads = "".join(
-        f"<figure><figcaption><h2>{name} <small>{unit}</small></h2></figcaption>"
+        f"<figure><figcaption><h2>{page.escape(tr(name))} <small>{unit}</small></h2></figcaption>"
         f'<div class="plot" data-key="{key}" data-unit="{unit}"></div></figure>'
         for key, (name, unit) in _SCORES.items()
     )
+    key = page.note(tr("A dot is one batch, the bar is the mean, and the green band is the window."))
     parts = [
-        page.lead(_verdict(batches, {policy: mean["drying_hours"] for policy, mean in means.items()})),
-        page.table(_means_table(batches, scores, means)),
-        page.section("Drying time of each batch, in hours, by start date", '<div class="plot tall"></div>'),
-        f"<section>{spreads}{page.note('A dot is one batch, and the bar is the mean.')}</section>",
+        page.lead(_verdict(batches, figures, window_wb_pct)),
+        page.notices(notices),
+        page.table(_means_table(figures)),
+        f"<section>{spreads}{key}</section>",
+        page.section(tr("Hours to unloading, by day of loading"), '<div class="plot tall"></div>'),
         page.table(_batch_table(batches)),
         page.note(
-            f"An unfinished batch counts as {UNFINISHED_H:.0f} h. Drying time jumps by a night at a time, so "
-            "compare means rather than single batches. Every figure is simulated."
+            tr(
+                "A batch is too wet if it is more than a point above the window. One still in the dryer "
+                "after "
+                "{limit:g} h is unloaded then. Times jump by a night, so compare means rather than single "
+                "batches. Every figure is simulated.",
+                limit=BATCH_LIMIT_H,
+            )
         ),
     ]
-    return page.document(
-        title, "Control policies over a simulated season", parts, "spread.js", {"policies": policies}
-    )
+    data = {"policies": policies, "window": window_wb_pct, "mean": page.escape(tr("Mean"))}
+    return page.document(title, tr("Control policies over a simulated season"), parts, "spread.js", data)
 
 
-def _score(run: Mapping[str, Any], key: str) -> float:
-    return UNFINISHED_H if key == "drying_hours" and run[key] is None else float(run[key])
+def _score(run: Summary, key: str) -> Any:
+    return unloaded_hours(run) if key == "unloaded_hours" else run[key]
 
 
-def _verdict(batches: Mapping[str, Batches], hours: Mapping[str, float]) -> list[str]:
-    if not hours:
-        return ["No batch was run."]
-    subject = "predictive" if "predictive" in hours else next(iter(hours))
+def _verdict(
+    batches: Mapping[str, Sequence[Summary]],
+    figures: Mapping[str, Summary],
+    window_wb_pct: tuple[float, float],
+) -> list[str]:
+    subject = "predictive" if "predictive" in figures else next(iter(figures))
+    hours = figures[subject]["unloaded_hours"]
     sentences = [
-        f"Over {count(len(batches[subject]), 'batch', 'batches')}, {subject} takes "
-        f"{figure(hours[subject], 1, 'h')} on average."
+        trn(
+            "Under {policy}, the batch is unloaded after {hours:.1f} h; {inside} of {count} is inside the "
+            "window of {low:g} to {high:g} %.",
+            "Under {policy}, a batch is unloaded after {hours:.1f} h on average, with {inside} of {count} "
+            "inside the window of {low:g} to {high:g} %.",
+            len(batches[subject]),
+            policy=subject,
+            hours=hours,
+            inside=figures[subject]["in_window"],
+            low=window_wb_pct[0],
+            high=window_wb_pct[1],
+        )
     ]
-    against = []
-    for policy, theirs in hours.items():
-        if policy != subject and theirs > 0:
-            change_pct = 100 * (hours[subject] / theirs - 1)
-            words = f"{abs(change_pct):.1f} % {'less' if change_pct < 0 else 'more'} than"
-            against.append(
-                f"{'the same as' if math.isclose(change_pct, 0, abs_tol=0.05) else words} {policy}"
+    for policy, theirs in figures.items():
+        if policy == subject or not theirs["unloaded_hours"]:
+            continue
+        change_pct = 100 * (hours / theirs["unloaded_hours"] - 1)
+        against = {"share": abs(change_pct), "policy": policy, "inside": theirs["in_window"]}
+        if change_pct <= 0:
+            sentences.append(
+                tr("That is {share:.1f} % sooner than {policy}, which has {inside} inside.", **against)
             )
-    if against:
-        sentences.append(f"That is {'; '.join(against)}.")
-    if "foresight" in hours:
-        sentences.append("Foresight is told the true weather, which no board can be.")
+        else:
+            sentences.append(
+                tr("That is {share:.1f} % later than {policy}, which has {inside} inside.", **against)
+            )
+    if "foresight" in figures:
+        sentences.append(tr("Foresight is told the true weather, which no board can be."))
     return sentences
 
 
-def _means_table(
-    batches: Mapping[str, Batches],
-    scores: Mapping[str, Mapping[str, list[float]]],
-    means: Mapping[str, Mapping[str, float]],
-) -> Table:
-    headers = ["Policy", *(f"{name}\n{unit}" for name, unit in _SCORES.values())]
+def _means_table(figures: Mapping[str, Summary]) -> Table:
+    headers = [
+        tr("Policy"),
+        tr("In\nwindow"),
+        tr("Too\nwet"),
+        *(f"{tr(name)}\n{unit}" for name, unit in _SCORES.values()),
+    ]
+    rows = [
+        [policy, str(mean["in_window"]), str(mean["too_wet"]), *(figure(mean[key]) for key in _SCORES)]
+        for policy, mean in figures.items()
+    ]
+    return Table(tr("Counts, and means a batch"), headers, rows)
+
+
+def _batch_table(batches: Mapping[str, Sequence[Summary]]) -> Table:
     rows = [
         [
-            policy,
-            *(figure(means[policy][key]) for key in _SCORES),
-            f"{min(scores[policy]['drying_hours']):.0f}–{max(scores[policy]['drying_hours']):.0f}",
-            str(sum(run["drying_hours"] is None for run in runs)),
+            str(runs[0]["start"]),
+            *(
+                f"{figure(run['unloaded_hours'], 1, 'h')}, {figure(run['unloaded_wb_pct'], 1, '%')}"
+                for run in runs
+            ),
         ]
-        for policy, runs in batches.items()
+        for runs in zip(*batches.values(), strict=True)
     ]
-    return Table("Means a batch", [*headers, "Drying time\nrange h", "Unfinished"], rows)
-
-
-def _batch_table(batches: Mapping[str, Batches]) -> Table:
-    rows: dict[tuple[int, str], dict[str, str]] = {}
-    for policy, runs in batches.items():
-        for place, run in enumerate(runs):
-            cell = "unfinished" if run["drying_hours"] is None else figure(run["drying_hours"])
-            rows.setdefault((place, str(run["start"])), {})[policy] = cell
-    return Table(
-        "Drying hours by batch",
-        ["Start", *batches],
-        [
-            [start, *(cells.get(policy, figure(None)) for policy in batches)]
-            for (_, start), cells in rows.items()
-        ],
-    )
+    return Table(tr("Each batch, as unloaded"), [tr("Loaded"), *batches], rows)

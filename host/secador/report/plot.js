@@ -3,7 +3,8 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const plots = [...document.querySelectorAll(".plot")];
-const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false, locale: "page" };
+Plotly.register({ moduleType: "locale", name: "page", dictionary: {}, format: { shortMonths: data.months } });
 const AXIS = { gridcolor: "#e9ecee", zeroline: false };
 const LAYOUT = {
   font: { family: "system-ui, sans-serif", size: 11, color: "#5b646c" },

@@ -1,5 +1,5 @@
 // Draws a comparison: for each score, a row a policy with every batch as a dot and the mean as a bar;
-// then each batch's drying time through the season.
+// then each batch's hours to unloading through the season.
 
 const rows = data.policies.map((policy) => policy.label);
 const FIXED = { ...AXIS, fixedrange: true, automargin: true };
@@ -13,20 +13,23 @@ function spread(plot, key, unit) {
       hovertemplate: `%{text}: %{x:.1f} ${unit}`,
     },
     {
-      x: [means[key]], y: [row], name: label, mode: "markers", hovertemplate: `Mean: %{x:.1f} ${unit}`,
+      x: [means[key]], y: [row], name: label, mode: "markers", hovertemplate: `${data.mean}: %{x:.1f} ${unit}`,
       marker: { symbol: "line-ns", size: 24, line: { color: "#1f2428", width: 2.5 } },
     },
   ]);
+  const [x0, x1] = data.window;
+  const band = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: "#00876a2e", line: { width: 0 }, layer: "below" };
+  const moisture = key === "unloaded_wb_pct";
   return Plotly.newPlot(plot, traces, {
-    ...LAYOUT, margin: { l: 8, r: 8, t: 6, b: 24 }, hovermode: "closest", dragmode: false,
-    xaxis: { ...FIXED, rangemode: "tozero" },
+    ...LAYOUT, shapes: moisture ? [band] : [], margin: { l: 8, r: 8, t: 6, b: 24 }, hovermode: "closest", dragmode: false,
+    xaxis: { ...FIXED, rangemode: moisture ? "normal" : "tozero" },
     yaxis: { ...FIXED, showgrid: false, tickvals: rows.map((_, row) => row), ticktext: rows, range: [rows.length - 0.5, -0.5] },
   }, CONFIG);
 }
 
 function season(plot) {
   const traces = data.policies.map(({ label, colour, starts, scores }) => ({
-    x: starts, y: scores.drying_hours, name: label, mode: "lines+markers", line: { color: colour, width: 1.5 },
+    x: starts, y: scores.unloaded_hours, name: label, mode: "lines+markers", line: { color: colour, width: 1.5 },
     hovertemplate: "%{y:.1f} h",
   }));
   return Plotly.newPlot(plot, traces, {

@@ -4,8 +4,11 @@ import csv
 from datetime import timedelta
 from math import isfinite
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from secador_fw.control import signals as sig
 from secador_sim.loop.closed_loop import Result
@@ -20,14 +23,35 @@ def _header(name: str) -> str:
     return f"{name}_pct" if name.endswith("_rh") else name
 
 
-def write_trace(result: Result, path: Path) -> None:
-    """Write CSV. A cell is blank where there is no value, and a column that never has one is left out."""
-    times_s = result.trace["time_s"]
-    columns = {
+def _columns(result: Result) -> dict[str, NDArray[Any]]:
+    return {
         name: values
         for name, values in result.trace.items()
         if name not in ("time_s", "day_s") and np.isfinite(values).any()
     }
+
+
+def trace_table(result: Result) -> pd.DataFrame:
+    """Return the CSV's columns, unrounded."""
+    times_s = result.trace["time_s"]
+    table: dict[str, Any] = {
+        "time": result.start + pd.to_timedelta(times_s, unit="s"),
+        "hours": times_s / 3600,
+    }
+    for name, values in _columns(result).items():
+        if words := _WORDS.get(name):
+            table[name] = pd.Categorical.from_codes(
+                np.nan_to_num(values, nan=-1).astype(int), pd.Index(words)
+            )
+        else:
+            table[_header(name)] = values.astype(float)
+    return pd.DataFrame(table)
+
+
+def write_trace(result: Result, path: Path) -> None:
+    """Write CSV. A cell is blank where there is no value, and a column that never has one is left out."""
+    times_s = result.trace["time_s"]
+    columns = _columns(result)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["time", "hours", *map(_header, columns)])

@@ -1,14 +1,17 @@
 """The HTML reports, in a real browser at a phone's width."""
 
+import re
+
 import numpy as np
 import pytest
 from support.browser import ask
 from support.logs import MIDNIGHT_S, Board
 
-from secador import read_log
+from secador import read_log, simulate
 from secador.logs.timeline import calendar_s
-from secador.report import comparison_report, page
+from secador.report import page
 from secador.report.charts import POINTS, time_charts
+from secador.report.comparison import comparison_report
 
 HOSTILE = '</script><script>problems.push("ran")</script><img src="x.png"><!--'
 COMMON = """
@@ -80,14 +83,66 @@ def test_undated_boots_lie_beside_their_neighbours_and_a_wrong_clock_gives_no_ca
     assert (axis_s if axis_s is None else list((axis_s - MIDNIGHT_S + 5 * 3600) / 60)) == minutes
 
 
-def test_a_comparison_counts_an_unfinished_batch_as_240_hours(tmp_path):
-    def season(*hours):
-        scores = {"over_limit_kh": 1.0, "rewetted_kg": 0.0, "fan_wh": 500.0}
-        return [scores | {"start": f"{month:02}-15", "drying_hours": h} for month, h in enumerate(hours, 1)]
+def test_a_comparison_leads_with_the_unloading_and_counts_a_batch_never_unloaded_as_240_hours(tmp_path):
+    plain = simulate(hours=0.1).summary
 
-    html = comparison_report(HOSTILE, {"pv-direct": season(60.0, None), "predictive": season(40.0, 50.0)})
-    seen = ask(html, COMMON + "return { fits, text, x: plots[1].data.map((trace) => trace.x) };", tmp_path)
+    def season(*endings):
+        return [
+            plain
+            | {
+                "start": f"{month:02}-15",
+                "unloaded_hours": hours,
+                "unloaded_wb_pct": wb,
+                "in_window": wb == 11,
+            }
+            for month, (hours, wb) in enumerate(endings, 1)
+        ]
+
+    seasons = {
+        "pv-direct": season((60.0, 9.0), (None, None)),
+        "predictive": season((40.0, 11.0), (50.0, 13.0)),
+    }
+    script = (
+        "return { fits, text, x: plots[0].data.map((trace) => trace.x), band: plots[1].layout.shapes[0] };"
+    )
+    seen = ask(comparison_report(HOSTILE, seasons, (10, 12)), COMMON + script, tmp_path)
     assert seen["fits"]
     assert HOSTILE in seen["text"]
-    assert "predictive takes 45.0 h on average. That is 70.0 % less than pv-direct." in seen["text"]
+    assert "unloaded after 45.0 h on average, with 1 of 2 inside the window of 10 to 12 %." in seen["text"]
+    assert "70.0 % sooner than pv-direct, which has 0 inside" in seen["text"]
     assert seen["x"] == [[60, 240], [150], [40, 50], [45]]
+    assert (seen["band"]["x0"], seen["band"]["x1"]) == (10, 12)
+
+
+def test_a_run_charts_the_window_the_band_the_readings_and_the_unloading(tmp_path):
+    run = simulate("mint-diesel", field=True, checks="meter")
+    script = """
+    const ends = (name) => [Math.min(...line(name).y.filter((y) => y !== null)), peak(name)];
+    const band = plots[0].data.find((trace) => trace.name.includes("band")).name;
+    return { fits, text, window: ends("Window"), band: ends(band),
+      readings: line("Readings").y, unloaded: line("Unloaded").y };
+    """
+    seen, summary, trace = ask(run.report(), COMMON + script, tmp_path), run.summary, run.trace
+    assert seen["fits"]
+    assert f"Unloaded after {summary['unloaded_hours']:.1f} h" in seen["text"][:200]
+    assert seen["window"] == [10, 16]
+    estimate, band = trace["est_moisture_wb_pct"], trace["est_moisture_band_pct"]
+    assert seen["band"] == pytest.approx([max((estimate - band).min(), 0), (estimate + band).max()], abs=0.01)
+    assert seen["readings"] == [taken["wb_pct"] for taken in summary["readings"]] != []
+    assert seen["unloaded"] == [summary["unloaded_wb_pct"]]
+
+
+@pytest.mark.parametrize(
+    ("sets", "levers"),
+    [
+        ((), {"Damper", "Flap"}),
+        (("store.kind=none",), {"Flap"}),
+        (("store.ducting=inline", "chamber.flap=false"), set()),
+    ],
+)
+def test_neither_report_charts_a_damper_or_flap_that_the_dryer_lacks(secador, tmp_path, sets, levers):
+    secador("simulate", "--hours", 0.5, "--out", ".", *(f"--set={text}" for text in sets))
+    secador("log", "report", "batch.slog")
+    for name in ("report.html", "batch.html"):
+        shown = (tmp_path / name).read_text(encoding="utf-8").partition("</main>")[0].partition("<main")[2]
+        assert {word.title() for word in re.findall("(?i)damper|flap", shown)} == levers
