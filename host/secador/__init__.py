@@ -1,13 +1,30 @@
-"""Command line and field tools for solar crop dryers. `read_log` is the one public function."""
+"""Simulate solar crop dryers, and read their boards' logs. docs/python.md describes the public names."""
 
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from os import PathLike
 
+    from secador.api.inputs import load_dryer, load_weather
+    from secador.api.runs import simulate, sweep
     from secador.logs.model import Log
 
-__all__ = ["read_log"]
+__all__ = ["load_dryer", "load_weather", "read_log", "simulate", "sweep"]
+
+# Imported on first use, so that the command line starts without numpy, pandas or numba.
+_HOMES = {"load_dryer": "inputs", "load_weather": "inputs", "simulate": "runs", "sweep": "runs"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'secador' has no attribute '{name}'")
+        return getattr(import_module(f"secador.api.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 def read_log(path: "str | PathLike[str]") -> "Log":
@@ -19,7 +36,6 @@ def read_log(path: "str | PathLike[str]") -> "Log":
     Damaged stretches are skipped and listed in `log.skipped`. Raises ValueError if the file is not a log, or
     comes from a newer format. `Log` describes the rest.
     """
-    # Imported here so that the command line starts without numpy.
     from secador.logs.reader import read
 
     return read(path)

@@ -1,6 +1,5 @@
 """The options that describe a simulated batch, shared by every command that runs one."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -8,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from secador.commands.numbers import NUMBER
 from secador.commands.weather_options import weather_options
 from secador.terminal import warn
 from secador_fw.control import settings
-from secador_sim.errors import InputError
 
 if TYPE_CHECKING:
     from secador_sim.dryer.schema import Dryer
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-MOST_HOURS = 87_840
 POLICIES = (*settings.POLICIES, "foresight")
 
 
@@ -68,6 +66,13 @@ season_options = _with(
         help="What the operator tells the controller: nothing (the default), a meter's reading when asked, "
         "or the true moisture at every step.",
     ),
+    click.option("--at", metavar="HH:MM", help="The time of loading. Default: 08:00."),
+    click.option(
+        "--fan",
+        type=NUMBER,
+        metavar="SHARE",
+        help="Under the constant policy, the fan's share of full speed; 0 for no fan. Default: 1.",
+    ),
     click.option(
         "--seed",
         type=click.IntRange(0, 2**62),
@@ -78,10 +83,10 @@ season_options = _with(
 )
 scenario_options = _with(
     season_options,
-    click.option("--start", metavar="MM-DD|YYYY-MM-DD", help="The day of loading, at 08:00. Default: 03-15."),
+    click.option("--start", metavar="MM-DD|YYYY-MM-DD", help="The day of loading. Default: 03-15."),
     click.option(
         "--hours",
-        type=float,
+        type=NUMBER,
         metavar="N",
         help="Run exactly this long, leaving the crop in. Default: until it is unloaded, or 240.",
     ),
@@ -105,46 +110,16 @@ def scenario_from(
     dryer: "str | Dryer | None",
     weather: Callable[[], "Weather"],
     sets: Sequence[str] = (),
-    mismatch: Sequence[str] = (),
-    seed: int = 0,
-    start: str | None = None,
-    hours: float | None = None,
-    policy: str = "predictive",
     faults: Sequence[str] = (),
-    actual: Sequence[str] = (),
-    field: bool = False,
-    checks: str = "none",
+    **options: Any,
 ) -> "Scenario":
-    """Check the options, the quick ones first, and print the weather's warnings."""
-    from secador_sim.dryer.load import changed, load_dryer, parse_set
-    from secador_sim.loop.faults import parse_fault
-    from secador_sim.loop.scenario import Scenario, parse_mismatch
+    """Check the options, and print what the run will rest on."""
+    from secador.api.inputs import build_scenario
+    from secador.wording.runs import input_warnings
 
-    if hours is not None and not (math.isfinite(hours) and 0 < hours <= MOST_HOURS):
-        raise InputError(f"--hours {hours:g}: it must be more than 0, and at most {MOST_HOURS:,}.")
-    factors = dict(map(parse_mismatch, mismatch))
-    broken = tuple(map(parse_fault, faults))
-    if dryer is None or isinstance(dryer, str):
-        loaded = load_dryer(dryer or "coffee", sets)
-    else:
-        loaded = changed(dryer, dict(map(parse_set, sets))) if sets else dryer
-    for text in actual:
-        if not text.partition("=")[0].strip() or "=" not in text:
-            raise InputError(f"--actual {text}: write KEY=VALUE, as in crop.start_wb_pct=56.")
-    untold = dict(map(parse_set, actual))
-    sky = weather()
-    for warning in sky.warnings:
-        warn(warning)
-    return Scenario(
-        loaded,
-        sky,
-        start or sky.default_start,
-        hours,
-        policy,
-        factors,
-        broken,
-        seed,
-        actual=untold,
-        field=field,
-        checks=checks,
+    scenario = build_scenario(
+        "coffee" if dryer is None else dryer, weather, set=sets, fault=faults, **options
     )
+    for warning in input_warnings(scenario):
+        warn(warning)
+    return scenario

@@ -11,7 +11,7 @@ import click
 from secador.commands.options import out_option, run_folder, scenario_from, scenario_options
 from secador.outfile import fresh_paths, whole_file
 from secador.terminal import json_option, print_json, progress, say, warn
-from secador.wording.runs import summary_lines
+from secador_sim.language import tr
 
 if TYPE_CHECKING:
     from secador_sim.loop.closed_loop import Scenario
@@ -31,10 +31,12 @@ if TYPE_CHECKING:
 def command(runtime: str, out: Path | None, as_json: bool, **options: Any) -> None:
     """Dry one batch in DRYER, a preset or a TOML file, with the firmware's controller in the loop.
 
-    The presets are coffee (the default), piedecuesta, mango and mint-diesel.
+    The presets are coffee (the default), cabinet, piedecuesta, mango and mint-diesel.
     """
+    from secador.api.inputs import runtime_named
+
     scenario = scenario_from(**options)
-    dry_and_report(scenario, _factory(runtime), out, as_json)
+    dry_and_report(scenario, runtime_named(runtime), out, as_json)
 
 
 def dry_and_report(
@@ -51,15 +53,16 @@ def dry_and_report(
     folder = out or run_folder(scenario.dryer.name, scenario.policy)
     paths = fresh_paths(folder, "report.html", "trace.csv", "batch.slog")
 
-    from secador.report import simulation_report
+    from secador.report.simulation import simulation_report
     from secador.report.trace import write_trace
+    from secador.wording.runs import json_summary, summary_lines
     from secador_sim.loop.closed_loop import Interrupted, run
 
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as files:
         log = Path(scratch) / "batch.slog"
         interrupted = False
         try:
-            with progress("Drying") as advance:
+            with progress(tr("Drying")) as advance:
                 result = run(scenario, runtime, log, advance)
         except Interrupted as stop:
             if not keep_interrupted:
@@ -74,21 +77,10 @@ def dry_and_report(
         warn(warning)
     report, csv, log = (path.absolute() for path in paths)
     if as_json:
-        warnings = [*scenario.weather.warnings, *result.warnings]
-        extras = {"start": result.start.isoformat(), "energy_kwh": result.energy_kwh, "warnings": warnings}
-        print_json(result.summary | extras | {"report": report, "csv": csv, "log": log})
+        print_json(json_summary(result) | {"report": report, "csv": csv, "log": log})
     else:
         say("\n".join(summary_lines(result)))
-        say(f"\nReport  {report}\nTable   {csv}\nLog     {log}")
+        say()
+        say(tr("Report  {report}\nTable   {table}\nLog     {log}", report=report, table=csv, log=log))
     if interrupted:
         raise click.exceptions.Exit(1)
-
-
-def _factory(runtime: str) -> "RuntimeFactory":
-    if runtime == "micropython":
-        from secador_sim.virtual.runtime import VirtualRuntime
-
-        return VirtualRuntime
-    from secador_sim.loop.core import CoreRuntime
-
-    return CoreRuntime
