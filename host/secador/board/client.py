@@ -72,7 +72,8 @@ class Client:
     def ask(self, command: str, **fields: Any) -> dict[str, Any]:
         """Return the fields of the board's reply. Asking again never runs a command twice."""
         self._id += 1
-        frame = encode({"id": self._id, "do": command, **fields})
+        # The board acknowledges the bytes only of a line that opens with this key.
+        frame = encode({"paced": True, "id": self._id, "do": command, **fields})
         for _ in range(_TRIES):
             try:
                 reply = self._exchange(frame)
