@@ -163,9 +163,9 @@ def changed_crop(crop: Crop, changes: Mapping[str, Any]) -> dict[str, Any]:
     target = changes.get("target_wb_pct")
     if isinstance(target, int | float) and not crop.window_low_wb_pct < target < crop.window_high_wb_pct:
         keys = {key: value for key, value in keys.items() if key not in _WINDOW}
-    if name is None:
+    if name is None or not crop.model_fields_set:
         return {**keys, **changes}
-    # Under a name of one's own, the crop takes along all that its old name stood for.
+    # Under a name of one's own, a crop that was described takes along all that its old name meant.
     return {**_filled({**keys, **changes, "name": crop.name}), "name": name}
 
 

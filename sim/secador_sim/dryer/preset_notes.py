@@ -28,7 +28,7 @@ PRESET_NOTES = {
         "calibrate`."
     ),
     "cabinet": later(
-        "A small home-made cabinet: 2 m² of collector under plastic, a 120 mm computer fan on a small "
+        "A small home-made cabinet: 2 m² of collector under glass, a 120 mm computer fan on a small "
         "panel, and three DS18B20 probes. It has no store, flap or battery. No such dryer has been "
         "measured: every value is assumed. Replace what you can with `secador calibrate`."
     ),

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from secador_sim.dryer.assumed import assumed_constants, assumed_parts
@@ -168,3 +170,10 @@ def test_a_short_file_keeps_its_meaning_and_is_told_each_large_part(read):
     assert "store" not in assumed_parts(read(short, "store.kind=none"))[0]
     assert assumed_parts(read(dryer_text(read(short)))) == []
     assert [assumed_parts(load_dryer(name)) for name in PRESETS] == [[]] * len(PRESETS)
+
+
+@pytest.mark.parametrize("page", ["dryer-file.md", "crops.md"])
+def test_the_manuals_examples_open(read, page):
+    text = (Path(__file__).parents[3] / "docs" / page).read_text(encoding="utf-8")
+    dryer = read(text.partition("```toml\n")[2].partition("```")[0])
+    assert assumed_parts(dryer) == [] if page == "dryer-file.md" else dryer.crop.kinetics == "page"
