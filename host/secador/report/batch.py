@@ -16,10 +16,11 @@ from secador.wording.states import alarm_text
 from secador_fw.log import format as fmt
 from secador_sim.dryer.crop_table import crop_text
 from secador_sim.language import tr, trn
+from secador_sim.loop.runtime import SIMULATED_BOARD
 
 # The board holds a dry crop until it is told otherwise, and nobody need tell it of the unloading.
 _HELD_SHOWN_S = 24 * 3600
-_READINGS_LISTED = 8
+_READINGS_LISTED = 6
 
 
 def batch_report(log: Log, batch: Batch) -> str:
@@ -28,9 +29,11 @@ def batch_report(log: Log, batch: Batch) -> str:
     own = log.part(batch.start, _shown_until(log, batch))
     parts = [
         page.lead([_outcome(facts)]),
-        page.notices(_doubts(facts)),
+        page.notices(_doubts(facts, log.board)),
         page.section(tr("As declared"), page.facts(_declared(facts, batch))),
-        page.section(tr("Measured"), page.facts(_measured(facts, batch, own)), *_readings(facts)),
+        page.section(
+            tr("Measured"), page.facts(_measured(facts, batch, own)), _alarms(own), *_readings(facts)
+        ),
         page.section(tr("Estimated by the controller, not measured"), page.facts(_estimated(facts))),
         _charts(own, batch),
         page.note(
@@ -67,8 +70,10 @@ def _outcome(facts: Summary) -> str:
     return tr("This batch was still drying after {hours} h, where the log ends.", hours=hours)
 
 
-def _doubts(facts: Summary) -> list[str]:
+def _doubts(facts: Summary, board: str) -> list[str]:
     doubts = []
+    if board == SIMULATED_BOARD:
+        doubts.append(tr("This batch was simulated. Nothing here was measured on a real dryer."))
     if not facts["start_logged"]:
         doubts.append(
             tr("The log lacks the start of this batch, so it may have begun earlier and with another load.")
@@ -98,9 +103,6 @@ def _declared(facts: Summary, batch: Batch) -> dict[str, str]:
 
 def _measured(facts: Summary, batch: Batch, own: Log) -> dict[str, str]:
     held_c = corrected(own)["chamber_in"][batch.stop - batch.start :]
-    alarms = dict.fromkeys(
-        alarm_text(str(event.details.get("code"))) for event in own.events if event.name == fmt.ALARM_UP
-    )
     ends = {"dry": tr("Judged dry"), "ended": tr("Ended"), "running": tr("Last record")}
     zone = f" (UTC{facts['start'][19:]})" if facts["start"] else ""
     return {
@@ -113,8 +115,15 @@ def _measured(facts: Summary, batch: Batch, own: Log) -> dict[str, str]:
         tr("Peak once dry"): figure(np.fmax.reduce(held_c, initial=np.nan), 1, "°C"),
         tr("Water removed, weighed"): figure(facts["water_removed_kg"], 1, "kg"),
         tr("Time with no record"): figure(facts["gap_hours"] if facts["gaps"] else None, 1, "h"),
-        tr("Alarms"): "; ".join(list(alarms)[:_READINGS_LISTED]) or tr("None"),
     }
+
+
+def _alarms(own: Log) -> str:
+    codes = dict.fromkeys(
+        str(event.details.get("code")) for event in own.events if event.name == fmt.ALARM_UP
+    )
+    texts = "; ".join(dict.fromkeys(map(alarm_text, codes)))
+    return page.note(tr("Alarms raised: {alarms}.", alarms=texts) if texts else tr("No alarm was raised."))
 
 
 def _readings(facts: Summary) -> list[str]:
@@ -184,8 +193,8 @@ def _charts(own: Log, batch: Batch) -> str:
     ]
     hours = tr("Hours from the first record")
     figures = [
-        svg.chart(tr("Temperatures, measured"), "°C", temperatures, dated, (), hours, span, height=170),
-        svg.chart(tr("Crop moisture"), tr("% wet basis"), moisture, dated, bands, hours, span, height=210),
+        svg.chart(tr("Temperatures, measured"), "°C", temperatures, dated, (), hours, span, height=150),
+        svg.chart(tr("Crop moisture"), tr("% wet basis"), moisture, dated, bands, hours, span, height=190),
     ]
     if batch.start + len(own) > batch.stop:
         figures.append(

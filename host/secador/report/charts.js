@@ -152,7 +152,7 @@ function layout(panel) {
     },
     yaxis: {
       ...AXIS, fixedrange: true,
-      ...(panel.range && { range: [...panel.range] }), ...(panel.modes && { visible: false, range: [0, 100] }),
+      ...(panel.range && { range: [...panel.range], nticks: 7 }), ...(panel.modes && { visible: false, range: [0, 100] }),
     },
   };
 }

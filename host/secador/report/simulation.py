@@ -51,6 +51,8 @@ def _charts(result: "Result") -> Charts:
     axis_s = start_s + result.trace["time_s"].astype(float)
     columns = dict(result.trace) | {key: np.full(len(axis_s), getattr(result.crop, key)) for key in SETTINGS}
     fitted = {"damper": has_damper(dryer), "flap": dryer.chamber.flap}
+    fitted |= dict.fromkeys(("fan", "true_fan"), dryer.fan.fitted)
+    fitted |= dict.fromkeys(("collector_out", "true_collector_out_c"), dryer.collector.fitted)
     columns = {name: values for name, values in columns.items() if fitted.get(name, True)}
     points = {
         "readings": [(start_s + 3600 * taken["hour"], taken["wb_pct"]) for taken in summary["readings"]]
@@ -70,7 +72,7 @@ def _headlines(summary: Summary) -> dict[str, str]:
         tr("Over the limit"): figure(summary["over_limit_kh"], 2, "K·h"),
         tr("Peak melt"): _percent(summary["melt_fraction_max"] or None, 0),
         tr("Water taken back"): figure(summary["rewetted_kg"], 2, "kg"),
-        tr("Fan energy"): figure(summary["fan_wh"], 0, "Wh"),
+        tr("Fan energy"): figure(summary["fan_wh"] or None, 0, "Wh"),
     }
 
 

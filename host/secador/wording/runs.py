@@ -124,7 +124,7 @@ def _knowledge(result: "Result") -> list[str]:
     if summary["finished"] and summary["drying_hours"] != summary["unloaded_hours"]:
         sentences.append(
             tr(
-                "It truly reached its target of {target:g} % after {hours:.1f} h.",
+                "The crop truly reached its target of {target:g} % after {hours:.1f} h.",
                 target=result.crop.target_wb_pct,
                 hours=summary["drying_hours"],
             )
@@ -143,8 +143,9 @@ def _work(result: "Result") -> list[str]:
     dryer, summary = result.scenario.dryer, result.summary
     lines = [
         tr(
-            "It peaked at {peak_c:.1f} °C, and spent {over:.1f} K·h over its limit of {limit_c:g} °C. "
-            "It took back {water_kg:.2f} kg of water.",
+            "The crop or its air peaked at {peak_c:.1f} °C, and spent {over:.1f} K·h over the limit of "
+            "{limit_c:g} °C. "
+            "The crop took back {water_kg:.2f} kg of water.",
             peak_c=summary["peak_c"],
             over=summary["over_limit_kh"],
             limit_c=result.crop.limit_c,
@@ -165,4 +166,4 @@ def _work(result: "Result") -> list[str]:
     fan = tr("The fan used {energy:.0f} Wh.", energy=summary["fan_wh"])
     if moves := summary["damper_moves"]:
         fan += " " + trn("The servos moved {count} time.", "The servos moved {count} times.", moves)
-    return [*lines, fan]
+    return [*lines, fan] if dryer.fan.fitted else lines

@@ -14,9 +14,8 @@ from secador_fw.control.forecast import Forecast
 from secador_fw.log import format as log_format
 from secador_fw.log.store import OneFile
 from secador_fw.log.writer import Writer
-from secador_sim.loop.runtime import Setup
+from secador_sim.loop.runtime import SIMULATED_BOARD, Setup
 
-BOARD_ID = "simulated"
 _SAVE_S = 600
 
 
@@ -89,7 +88,7 @@ class CoreRuntime:
 
     @property
     def finished(self) -> bool:
-        return getattr(self._controller, "finished", False)
+        return self._controller is not None and self._controller.finished
 
     def take_reading(self, wb_pct: float) -> None:
         assert self._controller
@@ -127,7 +126,7 @@ class CoreRuntime:
         self._running, self._faults = controller.running, frozenset()
         if setup.log_path:
             self._flash = _Flash(str(setup.log_path))
-            self._log = Writer(self._flash, BOARD_ID, setup.settings)
+            self._log = Writer(self._flash, SIMULATED_BOARD, setup.settings)
             if not saved:
                 batch = {
                     "name": setup.name,

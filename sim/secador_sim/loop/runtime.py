@@ -7,6 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Protocol
 
+SIMULATED_BOARD = "simulated"  # the id in a log that no board wrote
+
 
 @dataclass(frozen=True)
 class Setup:

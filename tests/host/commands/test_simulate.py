@@ -10,7 +10,7 @@ from secador import read_log
 
 KEYS = """finished drying_hours simulated_hours final_moisture_wb_pct over_limit_kh peak_c rewetted_kg fan_wh
 damper_moves melt_fraction_max charge_error_rms mode_hours alarms reboots energy_residual water_residual
-loop_seconds log report"""
+loop_seconds log report done_hours unloaded_hours unloaded_wb_pct in_window checks"""
 
 
 def test_json_has_every_promised_key_and_the_files_exist(secador):
@@ -62,6 +62,9 @@ def test_the_summary_is_plain_words_with_alarms(secador):
         (["--set", "crop.limit_c"], "write KEY=VALUE"),
         (["--mismatch", "optic=0.8"], "Did you mean 'optics'?"),
         (["--mismatch", "optics=nan"], "from 0.1 to 5"),
+        (["--actual", "crop.load_kg"], "--actual crop.load_kg: write KEY=VALUE"),
+        (["--actual", "chamber.bypass=7"], "chamber.bypass = 7 is not allowed"),
+        (["--at", "8pm"], "not a time of day"),
         (["--hours", "nan"], "more than 0"),
         (["--hours", "1e9"], "at most 87,840"),
         (["--start", "02-30"], "not a date"),
@@ -83,14 +86,33 @@ def test_init_writes_a_file_that_simulates_like_its_preset_and_is_never_overwrit
     assert secador("init", "mine.toml").exit_code == 2
 
 
+def test_a_site_with_no_weather_file_says_that_its_year_is_made_up_and_where_the_real_one_is(secador):
+    result = secador("simulate", "--site", "18.84,-99.24,1250,-6", "--hours", 0.1, "--json")
+    (warning,) = (text for text in json.loads(result.stdout)["warnings"] if "power.larc.nasa.gov" in text)
+    assert "latitude=18.84" in warning
+    assert warning in result.stderr
+
+
+def test_a_short_file_is_warned_of_the_parts_and_constants_that_it_assumes(secador):
+    Path("short.toml").write_text('[crop]\nname = "mango"\nload_kg = 5\n', encoding="utf-8")
+    result = secador("simulate", "short.toml", "--hours", 0.1, "--json")
+    report = Path(json.loads(result.stdout)["report"]).read_text(encoding="utf-8")
+    for words in ("130 kg", "assumed constants"):
+        assert words in result.stderr
+        assert words in report.partition("</main>")[0]
+
+
 def test_compare_gives_the_means_of_what_simulate_gives(secador):
-    result = json.loads(secador("compare", "mint-diesel", "--batches", 2, "--json").stdout)
+    trial = ["mint-diesel", "--field", "--checks", "meter", "--set", "crop.load_kg=6", "--json"]
+    result = json.loads(secador("compare", *trial, "--batches", 2).stdout)
     assert list(result["policies"]) == ["predictive", "thermostat", "pv-direct", "foresight"]
-    hours = []
+    runs = []
     for seed, batch in enumerate(result["batches"]["thermostat"]):
-        words = ["--policy", "thermostat", "--start", batch["start"], "--seed", seed, "--json"]
-        hours.append(json.loads(secador("simulate", "mint-diesel", *words).stdout)["drying_hours"])
+        words = ["--policy", "thermostat", "--start", batch["start"], "--seed", seed]
+        runs.append(json.loads(secador("simulate", *trial, *words).stdout))
     means = result["policies"]["thermostat"]
-    assert (means["drying_hours"], means["unfinished"]) == (pytest.approx(sum(hours) / 2), 0)
-    assert {"over_limit_kh", "rewetted_kg", "fan_wh"} <= set(means)
+    for key in ("unloaded_hours", "unloaded_wb_pct", "over_limit_kh", "rewetted_kg", "fan_wh"):
+        assert means[key] == pytest.approx(sum(run[key] for run in runs) / 2)
+    assert means["drying_hours"] == pytest.approx(sum(run["drying_hours"] or 240 for run in runs) / 2)
+    assert means["in_window"] == sum(10 <= run["unloaded_wb_pct"] <= 16 for run in runs)
     assert Path(result["report"]).exists()

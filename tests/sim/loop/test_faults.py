@@ -6,11 +6,12 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.control import alarms_of, batch
+from support.control import alarms_of, batch, scenario
 
 from secador_fw.control import signals as sig
 from secador_sim.errors import InputError
 from secador_sim.loop.faults import KINDS, Fault, parse_fault
+from secador_sim.loop.rig import Rig
 
 HOT_DAY = {"start": "05-15", "hours": 8}
 
@@ -18,6 +19,7 @@ HOT_DAY = {"start": "05-15", "hours": 8}
 def test_a_fault_is_read_as_written():
     assert parse_fault("open:store_1@30") == Fault("open", "store_1", 108_000, math.inf)
     assert parse_fault("power-cut@20+0.5") == Fault("power-cut", None, 72_000, 73_800)
+    assert parse_fault("door@1,5") == Fault("door", None, 5400, 6000)
 
 
 @pytest.mark.parametrize(
@@ -30,6 +32,8 @@ def test_a_fault_is_read_as_written():
         ("fan-stall@-1", "write KIND"),
         ("fan-stall@nan", "write KIND"),
         ("power-cut@1+0", "more than 0"),
+        ("swapped:ambient@1", "name two probes"),
+        ("swapped:ambient/ambient@1", "name two probes"),
     ],
 )
 def test_a_bad_fault_says_why(text, words):
@@ -70,6 +74,22 @@ def test_a_power_cut_is_one_reboot_and_the_estimates_survive_it():
     result = batch(faults=("power-cut@5+0.5",), **HOT_DAY)
     assert (result.summary["reboots"], result.summary["alarms"]) == (1, [])
     assert result.summary["charge_error_rms"] < 0.05
+
+
+def test_miswired_probes_and_levers_do_what_their_names_say():
+    def warmed(*faults):
+        rig = Rig(scenario(hours=1, faults=faults))
+        for _ in range(300):
+            rig.advance([0.3, 0.0, 0.5, 0.0])
+        return rig, dict(zip(sig.CHANNELS, rig.read(), strict=True))
+
+    rig, sound = warmed()
+    _, wired = warmed("reversed:collector_out@0", "swapped:ambient/chamber_in@0")
+    assert sound["collector_out"] > sound["chamber_in"] + 2 > sound["ambient"] + 4
+    assert (wired["ambient"], wired["chamber_in"]) == (sound["chamber_in"], sound["ambient"])
+    assert (wired["collector_out"] + sound["collector_out"]) / 2 == pytest.approx(rig.plant.outside.ambient_c)
+    stuck, _ = warmed("fan-full@0", "flap-stuck@0")
+    assert (stuck.plant.speed, stuck.plant.inlet_c) == (1.0, pytest.approx(stuck.plant.supply_c, abs=0.5))
 
 
 def test_a_fault_in_a_part_that_is_not_there_is_refused():

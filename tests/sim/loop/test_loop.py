@@ -14,7 +14,8 @@ from secador_sim.plant.crop import dry_basis
 def test_the_demo_finishes_and_uses_its_store_within_the_limit():
     summary = batch().summary
     assert summary["finished"]
-    assert summary["final_moisture_wb_pct"] == pytest.approx(11.0, abs=0.01)
+    assert summary["in_window"]
+    assert 10.0 <= summary["unloaded_wb_pct"] == summary["final_moisture_wb_pct"] <= 12.0
     assert min(summary["mode_hours"]["charge"], summary["mode_hours"]["discharge"]) > 2.0
     assert sum(summary["mode_hours"].values()) == pytest.approx(summary["simulated_hours"])
     assert summary["over_limit_kh"] <= 2.0
