@@ -61,6 +61,13 @@ def load_dryer(name_or_path: str, sets: Sequence[str] = ()) -> Dryer:
         text = preset_text(preset)
     elif path.suffix or len(path.parts) > 1 or path.exists():
         text = read_text(path, LIMIT_BYTES)
+    elif known_crop(name_or_path):
+        raise InputError(
+            tr(
+                "'{name}' is a crop. Name a dryer for it, as in: cabinet --set crop.name={name}",
+                name=name_or_path,
+            )
+        )
     else:
         raise InputError(
             tr(

@@ -51,7 +51,7 @@ def test_any_first_constant_keeps_the_first_laws_whole(read, key):
     ("keys", "sets", "laws"),
     [
         ("surface_m2_kg = 1\nrate_factor = 2\nisotherm_factor = 1.1", (), ("roa", "trejos")),
-        ("", ("crop.name=pergamino",), ("roa", "trejos")),
+        ("name = 'coffee'", ("crop.name=pergamino",), ("roa", "trejos")),
         (PAGE, (), ("page", "trejos")),
         ("Isotherm = 'GAB'\ngab_xm = 0.06\ngab_c = 10\ngab_k = 0.8", (), ("roa", "gab")),
         ("kinetics = 'roa'\nisotherm_a = 0.12", (), ("roa", "oswin")),
@@ -138,6 +138,8 @@ def test_a_crop_answers_to_its_spanish_name(read, typed, name):
 
 def test_so_does_a_preset():
     assert load_dryer("Café") == load_dryer("coffee")
+    with pytest.raises(InputError, match=r"cabinet --set crop\.name=maíz"):
+        load_dryer("maíz")
 
 
 @pytest.mark.parametrize("name", CROPS)
