@@ -3,12 +3,14 @@
 import json
 import re
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from secador_fw.control.settings import check
+from secador_fw.drivers.accuracy import stated_errors
 from secador_sim.boards.load import (
     beyond_range,
     board_names,
@@ -21,10 +23,11 @@ from secador_sim.boards.load import (
 )
 from secador_sim.boards.modules import MODULES, recognise
 from secador_sim.boards.pins import i2c_uses, pin_uses
+from secador_sim.boards.schema import HumidityChip, TemperatureChip
 from secador_sim.errors import InputError
 
 ROOT = Path(__file__).parents[3]
-MANUAL = (ROOT / "docs" / "building.md").read_text(encoding="utf-8")
+MANUALS = ["building.md", "es/construccion.md"]
 COLUMNS = {"pico-display": -2, "esp32-display": -1}
 CHIP = '"max31855", cs = 6'
 
@@ -37,10 +40,16 @@ def edited(folder, board, old, new):
     return path
 
 
+def manual(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", MANUALS)
 @pytest.mark.parametrize("name", COLUMNS)
-def test_the_manuals_tables_are_the_board_files(name):
+def test_the_manuals_tables_are_the_board_files(name, page):
     board = load_board(name)
-    rows = [line.strip("|").split("|") for line in MANUAL.splitlines() if line.startswith("| `")]
+    lines = manual(page).partition("\n## Pin")[2].splitlines()
+    rows = [line.strip("|").split("|") for line in lines if line.startswith("| `")]
     listed = {row[0].strip(" `"): row[COLUMNS[name]].strip() for row in rows if row[COLUMNS[name]].strip()}
     wired = {key: str(pin) for key, pin, _ in pin_uses(board)}
     wired |= {key: f"bus {bus}, {address:#04x}" for key, bus, address in i2c_uses(board)}
@@ -48,10 +57,21 @@ def test_the_manuals_tables_are_the_board_files(name):
     assert json.loads(json.dumps(board)) == board
 
 
-def test_the_manuals_example_changes_only_the_fan(tmp_path):
-    (tmp_path / "mine.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.S)[1], encoding="utf-8")
-    mine, pico = load_board(tmp_path / "mine.toml"), load_board("pico")
+@pytest.mark.parametrize("page", MANUALS)
+def test_the_manuals_examples_and_stated_errors_hold(tmp_path, page):
+    def loaded(text):
+        (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+        return load_board(tmp_path / "mine.toml")
+
+    small, mine = map(loaded, re.findall(r"```toml\n(.*?)```", manual(page), re.S))
+    assert small["humidity"]["chamber_out_rh"] == small["thermocouples"]["chamber_out"]
+    pico = load_board("pico")
     assert {key for key in pico if pico[key] != mine[key]} == {"name", "fan"}
+    for chip in get_args(TemperatureChip):
+        kelvin, percent = re.search(rf"`{chip}`.*\| ([\d.]+) K(?:, (\d+) %)?", manual(page)).groups()
+        probes = {"thermocouples": {"ambient": {"chip": chip}}}
+        probes["humidity"] = {"ambient_rh": {"chip": chip}} if chip in get_args(HumidityChip) else {}
+        assert stated_errors(probes)[::7] == [float(kelvin), float(percent or 0)]
 
 
 def test_a_version_1_file_opens_whole():
