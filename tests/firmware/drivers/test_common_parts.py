@@ -3,13 +3,17 @@
 import math
 import struct
 import tomllib
+from functools import partial
 
 import pytest
 from support.bench import AFTERNOON, TICK_PERIOD_MS, Bench, needs_micropython
+from support.control import scenario
 
 from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 from secador_sim.boards.layout import board_text
 from secador_sim.boards.load import check_board
+from secador_sim.loop.closed_loop import run
+from secador_sim.virtual.runtime import VirtualRuntime
 
 pytestmark = needs_micropython
 NAN = math.nan
@@ -30,7 +34,8 @@ None
 
 
 def home_made(temperatures=PAIR, humidity=None, **options):
-    return check_board(tomllib.loads(board_text("pico", temperatures, humidity, **options)))
+    text = board_text("pico", temperatures, humidity, **options)
+    return check_board(tomllib.loads(text)) | {"name": "mine"}
 
 
 def tamper(bench, name, **values):
@@ -246,3 +251,15 @@ def test_a_three_wire_fan_gives_its_speed_and_shows_a_stall(filtered):
             assert len(held) == (speed > 0 and not filtered)
             assert seen[-1][1] == pytest.approx(speed, abs=0.001)
             assert not held or seen[-1][0] - held[0] < 350
+
+
+def test_a_small_dryer_runs_on_common_parts_with_no_alarm():
+    temperatures = PAIR | {"ambient": "bme280", "chamber_out": "dht22"}
+    table = home_made(
+        temperatures, {"ambient_rh": "bme280", "chamber_out_rh": "dht22"}, fan_wires=3, parts=["clock"]
+    )
+    sets = ("store.kind=none", "chamber.flap=false", "power.monitor=false")
+    on_board = run(scenario(sets=sets, hours=1), partial(VirtualRuntime, table=table))
+    in_core = run(scenario(sets=sets, hours=1))
+    assert on_board.summary["alarms"] == []
+    assert on_board.summary["water_removed_kg"] == pytest.approx(in_core.summary["water_removed_kg"], rel=0.1)
