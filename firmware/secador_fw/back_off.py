@@ -1,11 +1,13 @@
 """Backing off from a boot loop, in which a weak supply carries the processor but not the fan.
 
 No register tells a brown-out from a power cut, so each boot is counted as short until it proves otherwise.
-The count is saved only after a quiet spell without the fan, and that spell doubles with the count.
+The count is saved after a quiet spell and before fan or servos move, and that spell doubles with the count.
+The guard can cut the spell short, but less and less: air from a supply that collapses cools nothing.
 """
 
 _QUIET_S = 10
 _MOST_DOUBLINGS = 5
+_MOST_HOT_WAITS = 3
 _STABLE_S = 120
 _LOOP_BOOTS = 4
 
@@ -18,6 +20,7 @@ class BackOff:
         self.looping = short_boots >= _LOOP_BOOTS
         self.quiet = True
         self.until_s = _QUIET_S << min(short_boots, _MOST_DOUBLINGS)
+        self.hot_until_s = _QUIET_S * min(short_boots, _MOST_HOT_WAITS)
 
     def end_quiet(self, uptime_s: int) -> None:
         self.quiet = False

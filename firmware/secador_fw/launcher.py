@@ -5,6 +5,7 @@ It must start every version of the firmware, so it knows only `secador_fw.start.
 
 import gc
 import io
+import json
 import struct
 import sys
 from array import array
@@ -68,6 +69,18 @@ class _Archive:
         return io.BytesIO(data)
 
 
+def _set_fan(slot: str, running: bool) -> None:
+    """An undriven pin means full fan, and the firmware takes seconds to load."""
+    try:
+        with open(slot + ".json") as file:
+            fan = json.load(file)["fan"]
+        for key in ("power", "pwm"):
+            if key in fan:
+                machine.Pin(fan[key], machine.Pin.OUT, value=running != fan["active_low"])
+    except Exception:
+        pass  # the firmware reads the same file, and says what is wrong with it
+
+
 def _run_slot(slot: str) -> int:
     vfs.mount(_Archive("/%s.zip" % slot), "/" + slot)
     sys.path.insert(0, "/" + slot)
@@ -91,6 +104,7 @@ def _run_firmware() -> int:
         pass
     for slot in slots:
         _watchdog.feed()
+        _set_fan(slot, False)
         try:
             return _run_slot(slot)
         except Exception as error:
@@ -98,6 +112,8 @@ def _run_firmware() -> int:
         for name in [name for name in sys.modules if name.startswith("secador_fw")]:
             sys.modules.pop(name).__dict__.clear()
         gc.collect()
+    for slot in slots:
+        _set_fan(slot, True)  # the sun keeps heating
     return _RESCUE_S
 
 

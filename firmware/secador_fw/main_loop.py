@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
     from secador_fw.drivers import Ticks
     from secador_fw.link.server import Server
+    from secador_fw.panel.front import Front
     from secador_fw.station import Station
 
 _STEP_MS = STEP_S * 1000
@@ -37,32 +38,49 @@ class MainLoop:
         self._last_ticks = ticks_ms()
         self._until_step_ms = station.hardware.ready_in_ms()
         self._since_control_ms = 0
+        self.front: Front | None = None  # the display and the phone page
         station.feed_watchdog = self._feed
 
     def turn(self) -> None:
         """Do a step if one is due, and otherwise wait for the next thing to do. It never raises."""
-        station = self._station
+        station, front = self._station, self.front
+        try:
+            if self._step_if_due():
+                return
+            press = station.hardware.take_press()
+            if front:
+                press = front.turn(press, self._until_step_ms)
+            # Each kind of press does one thing, so that an unsure second press never undoes the first.
+            if press == SHORT_PRESS and station.can_start():
+                station.start_batch()
+            elif press == LONG_PRESS:
+                station.end_batch()
+            else:
+                wait_ms = min(station.hardware.poll(), self._until_step_ms)
+                self._link.serve(min(wait_ms, front.wait_ms) if front else wait_ms)
+        except Exception as error:
+            station.note(error)
+
+    def keep_control(self) -> None:
+        """Do only control's part of a turn, for a timer to call while a turn is blocked. It never raises."""
+        try:
+            if not self._step_if_due():
+                self._station.hardware.poll()
+        except Exception as error:
+            self._station.note(error)
+
+    def _step_if_due(self) -> bool:
         ticks = self._ticks_ms()
         elapsed_ms = self._ticks_diff(ticks, self._last_ticks)
         self._last_ticks = ticks
         self._until_step_ms -= elapsed_ms
         self._since_control_ms += elapsed_ms
-        station.clock.advance(elapsed_ms)
+        self._station.clock.advance(elapsed_ms)
         self._feed()
-        try:
-            if self._until_step_ms <= 0:
-                self._step()
-                return
-            press = station.hardware.take_press()
-            # Each kind of press does one thing, so that an unsure second press never undoes the first.
-            if press == SHORT_PRESS and not station.controller.running:
-                station.start_batch()
-            elif press == LONG_PRESS:
-                station.end_batch()
-            else:
-                self._link.serve(min(station.hardware.poll(), self._until_step_ms))
-        except Exception as error:
-            station.note(error)
+        if self._until_step_ms > 0:
+            return False
+        self._step()
+        return True
 
     def _step(self) -> None:
         station = self._station
@@ -72,7 +90,7 @@ class MainLoop:
             if station.step(periods * STEP_S):
                 self._since_control_ms = 0
         except Exception:
-            station.hardware.safe()
+            station.hardware.safe(self._feed)
             raise
         self._feed()
         station.record()

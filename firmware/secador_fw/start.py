@@ -12,20 +12,22 @@ if TYPE_CHECKING:
     from secador_fw.hardware import Hardware
     from secador_fw.link.commands import Commands
     from secador_fw.main_loop import MainLoop
+    from secador_fw.panel.front import Front
     from secador_fw.station import Station
 
-station: "Station | None" = None  # for a debugger
+# For a debugger.
+station: "Station | None" = None
+front: "Front | None" = None
 
 
 def run(slot: str, watchdog: "WDT") -> int:
     """Control the dryer until a host asks for maintenance, and return for how many seconds."""
-    global station
+    global station, front
     pages.attach("/%s.zip" % slot)
     pages.pause = watchdog.feed
-    hardware = None
     try:
-        hardware = _build_hardware(slot)
-        station, commands, loop = _build_rest(slot, hardware, watchdog)
+        station, commands, loop = _build_rest(slot, _build_hardware(slot), watchdog)
+        front = loop.front
         pages.pause = station.feed_watchdog
         # Left to fill the whole heap, garbage would scatter the floats that stay, and leave no large piece.
         gc.collect()
@@ -34,10 +36,14 @@ def run(slot: str, watchdog: "WDT") -> int:
             loop.turn()
         return commands.maintenance_s
     finally:
-        pages.detach()
-        station = None  # the prompt needs the heap
-        if hardware is not None:
-            hardware.safe()
+        try:
+            if station is not None:  # after a failed boot the other slot is next, and needs the supply
+                station.hardware.safe(watchdog.feed)
+            if front is not None:
+                front.close()
+        finally:
+            pages.detach()
+            station = front = None  # the prompt needs the heap
 
 
 @seldom
@@ -63,6 +69,14 @@ def _build_rest(slot: str, hardware: "Hardware", watchdog: "WDT") -> "tuple[Stat
     from secador_fw.station import Station
 
     built = Station(hardware, Segments(), hexlify(machine.unique_id()).decode(), feed_watchdog=watchdog.feed)
-    commands = Commands(built, slot, read_board(slot)["name"])
-    link = Server(Console(), commands)
-    return built, commands, MainLoop(built, link, watchdog.feed, time.ticks_ms, time.ticks_diff)
+    board = read_board(slot)
+    commands = Commands(built, slot, board["name"])
+    loop = MainLoop(built, Server(Console(), commands), watchdog.feed, time.ticks_ms, time.ticks_diff)
+    if "display" in board or board["module"].endswith("-w"):
+        try:
+            from secador_fw.panel.front import Front
+
+            loop.front = Front(built, board, hardware.buses, slot, loop.keep_control)
+        except Exception as error:  # drying goes on without
+            built.note(error)
+    return built, commands, loop

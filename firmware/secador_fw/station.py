@@ -1,4 +1,8 @@
-"""The controller with all that surrounds it on a board: hardware, clock, log, settings and saved state."""
+"""The controller with all that surrounds it on a board: hardware, clock, log, settings and saved state.
+
+The serial link, the button, the display and the phone page all act through the same few operations here:
+`start_batch`, `take_reading`, `end_batch` and `clock.set`. In each, ValueError means that nothing was done.
+"""
 
 import gc
 
@@ -8,10 +12,11 @@ from secador_fw.clock import Clock
 from secador_fw.control import alarms as codes
 from secador_fw.control import signals as sig
 from secador_fw.control.controller import Controller
-from secador_fw.control.settings import check
+from secador_fw.control.settings import CROP_KEYS, check
 from secador_fw.log import format as fmt
 from secador_fw.log.writer import Writer
 from secador_fw.safe_state import fall_back
+from secador_fw.settings_file import split
 from secador_fw.twin_file import TwinFile
 
 TYPE_CHECKING = False
@@ -30,6 +35,9 @@ _FAILURES_TO_RESTART = 30
 _FAULTS_LOGGED_A_BOOT = 4
 # The LED shows one alarm. These threaten the crop, so they come before the oldest.
 _URGENT = (codes.FAN_STALL, codes.OVER_LIMIT)
+_EMPTY = 0
+_DRYING = 1
+_HOLDING = 2
 
 
 class Station:
@@ -54,20 +62,22 @@ class Station:
         self.steps = 0
         self.feed_watchdog = feed_watchdog  # between long jobs; the main loop puts its own here
         self.batch_name = ""
-        self.load_kg: float | None = None  # the batch's, where it differs from the settings'
+        self.load_kg: float | None = None  # of the batch in the dryer, if there is one
+        self._start_wb_pct: float | None = None
+        self._own_crop: dict[str, Any] | None = None  # the dryer's, while a batch has another in `settings`
         self.fault = ""  # the last exception, for `secador status`
         self._faults_logged = [""]
         self._failures = 0  # of the controller, in a row
         self._has_worked = False
         self._save_due_s = 0
-        self._save_failed = False
+        self._save_failed = self._settings_unsaved = False
         self._state_lost = False
         self._settings_file = TwinFile(root + "settings")
         self._state_file = TwinFile(root + "state")
         self._load_settings()
         feed_watchdog()
         self._back_off = BackOff(self._load_state())
-        self._running = self.controller.running
+        self._phase = self._phase_now()  # as the log last heard
         self._hold_fan()
         feed_watchdog()
         self.log = Writer(store, board_id, self.settings)
@@ -79,16 +89,19 @@ class Station:
         self.hardware.read(self.readings)
         day_s = clock.day_s(self.settings["utc_offset_h"])
         self.readings[sig.DAY_S] = sig.NO_READING if day_s is None else day_s
-        if self._back_off.quiet and clock.uptime_s >= self._back_off.until_s:
+        back_off, outputs = self._back_off, self.outputs
+        was_quiet = back_off.quiet
+        if was_quiet and clock.uptime_s >= back_off.until_s:
             self._end_quiet()
-            self.save()
         self.feed_watchdog()
         self._decide(elapsed_s)
         self.feed_watchdog()
-        self.hardware.apply(self.outputs)
+        if was_quiet:
+            self._hold_loads()
+        self.hardware.apply(outputs, not back_off.quiet)
         self.steps += 1
         self._set_alarms()
-        self.hardware.show(int(self.outputs[sig.MODE]), self._alarm_to_show())
+        self.hardware.show(int(outputs[sig.MODE]), self._alarm_to_show(), outputs[sig.WANTS_READING] > 0)
         return self._failures < _FAILURES_TO_RESTART
 
     def record(self) -> None:
@@ -98,8 +111,8 @@ class Station:
         if self.fault not in self._faults_logged and len(self._faults_logged) <= _FAULTS_LOGGED_A_BOOT:
             self._faults_logged.append(self.fault)
             self._event("fault", {"text": self.fault})
-        if self._running and not self.controller.running:
-            self._batch_event(fmt.BATCH_END)
+        if self._phase != self._phase_now():
+            self._log_phase()
             self.log.flush()
         elif self._failures == _FAILURES_TO_RESTART:
             self.log.flush()
@@ -113,11 +126,13 @@ class Station:
 
     @seldom
     def save(self) -> None:
-        self._save_due_s = self.clock.uptime_s + (_SAVE_BATCH_S if self._running else _SAVE_IDLE_S)
+        self._save_due_s = self.clock.uptime_s + (_SAVE_BATCH_S if self._phase else _SAVE_IDLE_S)
         if self._failures:  # the state on flash is from before the fault, and so the better one
             return
         self.feed_watchdog()
         try:
+            if self._settings_unsaved:
+                self._write_settings(self._own_crop)
             self._state_file.write(
                 {
                     "unix_s": self.clock.unix_s(),
@@ -125,6 +140,7 @@ class Station:
                     "lost": self._state_lost,
                     "batch": self.batch_name,
                     "load_kg": self.load_kg,
+                    "start_wb_pct": self._start_wb_pct,
                     "controller": self.controller.save(),
                 }
             )
@@ -134,6 +150,7 @@ class Station:
             self.note(error)
         self.feed_watchdog()
 
+    @seldom
     def flush(self) -> None:
         """Put on flash all that a power cut would lose."""
         self._end_quiet()
@@ -147,49 +164,102 @@ class Station:
         self._back_off.short_boots = 0
         self.flush()
 
+    def can_start(self) -> bool:
+        """A batch that has once been dry gives way to the next, since it may have been unloaded."""
+        return not self.controller.running or self.controller.resumed
+
     @seldom
-    def start_batch(self, name: str = "", load_kg: "float | None" = None) -> None:
-        if self.controller.running:
+    def own_settings(self) -> "dict[str, Any]":
+        """Return the settings with the dryer's own crop: those that a batch gets unless it brings another."""
+        return dict(self.settings, **self._own_crop) if self._own_crop else self.settings
+
+    @seldom
+    def start_batch(
+        self,
+        name: str = "",
+        load_kg: "float | None" = None,
+        start_wb_pct: "float | None" = None,
+        crop: "dict[str, Any] | None" = None,
+    ) -> None:
+        """All that is given holds for this batch only. `crop` is settings out of CROP_KEYS."""
+        if not self.can_start():
             raise ValueError("a batch is already running")
-        self.controller.start_batch(load_kg)
+        settings = own = self.own_settings()
+        if crop is not None:
+            if "crop" not in crop or "limit_c" not in crop or any(key not in CROP_KEYS for key in crop):
+                raise ValueError("crop must have a name and a limit, and only a crop's settings")
+            settings = {key: own[key] for key in own if key not in CROP_KEYS or key == "load_kg"}
+            settings = check(dict(settings, **crop))
+
+        def begin() -> None:
+            self.controller.start_batch(load_kg, start_wb_pct)
+
+        changed = settings != self.settings
+        if changed:
+            self._change(settings, begin)
+        else:
+            begin()
+        if self._phase:
+            self._event(fmt.BATCH_END, {"why": "ended"})
+        if changed:
+            self._own_crop = None if settings == own else {key: own[key] for key in CROP_KEYS}
+            self._note_new_crop()
         self.batch_name = name
-        self.load_kg = load_kg
+        self.load_kg = load_kg or settings["load_kg"]
+        self._start_wb_pct = start_wb_pct or settings["start_wb_pct"]
         self._state_lost = False
-        details = {
-            "name": name,
-            "crop": self.settings["crop"],
-            "load_kg": load_kg or self.settings["load_kg"],
-        }
-        self._batch_event(fmt.BATCH_START, details)
-        self.flush()
+        self._phase = _DRYING
+        self.outputs[sig.EST_FINISH_H] = sig.NO_READING
+        details = {"name": name, "crop": settings["crop"], "load_kg": self.load_kg}
+        self._event(fmt.BATCH_START, dict(details, start_wb_pct=self._start_wb_pct))
+        self._keep()
+
+    @seldom
+    def take_reading(
+        self, wb_pct: "float | None" = None, mass_ratio: "float | None" = None, sure: bool = False
+    ) -> bool:
+        """Return False, with nothing changed, if it is implausible and the operator is not `sure`."""
+        if not self.controller.take_reading(wb_pct, mass_ratio, sure):
+            return False
+        details = {"wb_pct": wb_pct}
+        if mass_ratio is not None:
+            implied_pct = 100 - (100 - self.controller.start_wb_pct) / mass_ratio
+            details = {"wb_pct": round(implied_pct, 2), "mass_ratio": mass_ratio}
+        self._event(fmt.READING, details)
+        self._keep()
+        return True
 
     @seldom
     def end_batch(self) -> None:
-        """End the batch. Without one, this still clears `state-lost` and the mode `done`."""
+        """End the batch, drying or held. Without one, this still clears `state-lost`."""
         self.controller.end_batch()
         self._state_lost = False
-        if self._running:
-            self._batch_event(fmt.BATCH_END)
-        self.flush()
+        self.load_kg = self._start_wb_pct = None
+        self._keep()
+        if self._own_crop:  # only once the end is on flash, or a cut would resume it as the wrong crop
+            self._change(self.own_settings(), lambda: None)
+            self._own_crop = None
+            self._note_new_crop()
+            self.save()
 
     @seldom
-    def override(self, fan: float, damper: float, flap: float, seconds: int) -> None:
-        self._end_quiet()
-        self.controller.override(fan, damper, flap, seconds)
+    def override(self, fan: float, damper: float, flap: float, seconds: int, reverse: bool = False) -> None:
+        if self._back_off.quiet:
+            self._end_quiet()
+            self.save()
+        self.controller.override(fan, damper, flap, seconds, reverse)
         self._event(fmt.OVERRIDE, {"fan": fan, "damper": damper, "flap": flap, "seconds": seconds})
 
     @seldom
     def configure(self, settings: "dict[str, Any]") -> None:
-        """Hand the running batch over to new settings, or raise and change nothing."""
-        settings, in_force = check(settings), self.settings
-        state = self.controller.save()
-        try:
-            self._rebuild(settings, state)
-            self._settings_file.write(settings)
-        except Exception:
-            self._rebuild(in_force, state)
-            raise
-        self.feed_watchdog()
+        """Hand the batch over to new settings, or raise and change nothing.
+
+        Their crop becomes the dryer's own, unless it is that of a batch which brought it and is still drying.
+        """
+        settings = check(settings)
+        own_crop = None if self.can_start() or settings["crop"] != self.settings["crop"] else self._own_crop
+        self._change(settings, lambda: self._write_settings(own_crop))
+        self._own_crop = own_crop
         self._rejected = False
         self._end_quiet()
         self.log.change_settings(self.clock.uptime_s, self.clock.unix_s(), settings)
@@ -199,27 +269,57 @@ class Station:
         self.fault = repr(error)[:120]
 
     @seldom
-    def _rebuild(self, settings: "dict[str, Any]", state: "dict[str, Any]") -> None:
-        """Replace the controller, never holding two. Left without one, the board vents and then restarts."""
-        self.settings = settings
-        self.controller = None  # type: ignore[assignment]
-        gc.collect()
-        controller = Controller(settings)
+    def _keep(self) -> None:
+        """After a person's act: show what it changed, and put that on flash."""
+        for index in (sig.EST_MOISTURE, sig.EST_BAND, sig.WANTS_READING):
+            self.outputs[index] = self.controller.outputs[index]
+        if self._phase != self._phase_now():
+            self._log_phase()
+        self.flush()
+
+    @seldom
+    def _change(self, settings: "dict[str, Any]", finish: "Callable[[], None]") -> None:
+        """Put checked settings in force and call `finish`. If either raises, go back to the old ones."""
+        in_force, state = self.settings, self.controller.save()
         try:
-            controller.restore(state, 0)
-        except ValueError:
-            if self._running:
-                raise ValueError("these settings cannot take over the running batch")
-        self._use(settings, controller)
-        if self._back_off.quiet:
-            self._hold_fan()
+            self._rebuild(settings, state)
+            finish()
+        except Exception:
+            self._rebuild(in_force, state)
+            raise
         self.feed_watchdog()
 
-    def _use(self, settings: "dict[str, Any]", controller: Controller) -> None:
+    @seldom
+    def _rebuild(self, settings: "dict[str, Any]", state: "dict[str, Any] | None") -> None:
+        """Replace the controller, never holding two. Left without one, the board vents and then restarts."""
         self.settings = settings
+        self.controller: Controller = None  # type: ignore[assignment]
+        gc.collect()
+        controller = Controller(settings)
+        controller.set_errors(self.hardware.errors)
+        if state is not None:
+            try:
+                controller.restore(state, 0, self.feed_watchdog)
+            except ValueError:
+                if self._phase:
+                    raise ValueError("these settings cannot take over the running batch")
         self.controller = controller
         controller.alarms.changes += self.alarms.changes + 1  # the log watches this count
         self.alarms = controller.alarms
+        if state is not None and self._back_off.quiet:
+            self._hold_fan()
+
+    @seldom
+    def _note_new_crop(self) -> None:
+        """The next `save` writes the settings, so that a full flash cannot keep a batch from starting."""
+        self._settings_unsaved = not self._rejected  # the defaults must not pass for the dryer's settings
+        self.log.change_settings(self.clock.uptime_s, self.clock.unix_s(), self.settings)
+
+    @seldom
+    def _write_settings(self, own_crop: "dict[str, Any] | None") -> None:
+        first, later = split(self.settings)
+        self._settings_file.write(first, dict(later, own_crop=own_crop) if own_crop else later)
+        self._settings_unsaved = False
 
     @seldom
     def _load_settings(self) -> None:
@@ -228,17 +328,18 @@ class Station:
         for stored in self._settings_file.values():
             try:
                 self.feed_watchdog()
+                own_crop = stored.pop("own_crop", None)
                 settings = check(stored)
                 self.feed_watchdog()
-                self._use(settings, Controller(settings))
+                self._rebuild(settings, None)
+                self._own_crop = own_crop
                 self._rejected |= self._settings_file.damaged
                 return
             except Exception as error:
                 self._rejected = True
                 self.note(error)
         self._rejected = True
-        settings = check({})
-        self._use(settings, Controller(settings))
+        self._rebuild(check({}), None)
 
     @seldom
     def _load_state(self) -> int:
@@ -251,7 +352,9 @@ class Station:
                 off_s = None if now_s is None or then_s is None or now_s < then_s else now_s - then_s
                 self.controller.restore(state["controller"], off_s, self.feed_watchdog)
                 self.batch_name = str(state["batch"])
-                self.load_kg = state["load_kg"]
+                if self._phase_now():
+                    self.load_kg = state["load_kg"] or self.settings["load_kg"]
+                    self._start_wb_pct = state.get("start_wb_pct")
                 self._state_lost = bool(state["lost"])
                 return max(0, int(state["short_boots"]))
             except Exception as error:
@@ -260,15 +363,36 @@ class Station:
         self._state_lost |= self._state_file.damaged
         return 0
 
+    @seldom
     def _hold_fan(self) -> None:
         """As an override, so that the model knows of it and the guard can still save the crop."""
-        self.controller.override(0.0, 0.0, 0.0, self._back_off.until_s + sig.STEP_S)
+        self.controller.override(0, 0, 0, self._back_off.until_s + sig.STEP_S)
 
+    @seldom
+    def _hold_loads(self) -> None:
+        """In a step that began in the quiet spell: let nothing move until this boot's count is on flash."""
+        back_off, outputs = self._back_off, self.outputs
+        wanted = outputs[sig.FAN] > 0  # by the guard
+        if wanted and self.clock.uptime_s >= back_off.hot_until_s:
+            self._end_quiet()
+        if not back_off.quiet:
+            self.save()
+        elif wanted or outputs[sig.REASON] == sig.MANUAL:
+            outputs[sig.FAN], outputs[sig.REASON] = 0, sig.STARTING
+
+    @seldom
     def _end_quiet(self) -> None:
-        """A person's request ends the quiet spell too."""
-        if self._back_off.quiet:
-            self._back_off.end_quiet(self.clock.uptime_s)
-            self.controller.override(0.0, 0.0, 0.0, 0)
+        """A person's request ends the quiet spell too. The caller saves the count."""
+        back_off, clock = self._back_off, self.clock
+        if not back_off.quiet:
+            return
+        if back_off.short_boots:  # this boot may be as short, and then it would leave no trace
+            if self.steps:
+                self.log.step(clock.uptime_s, clock.unix_s(), self.readings, self.outputs, self.alarms)
+            self._event(fmt.SHORT_BOOTS, {"count": back_off.short_boots})
+            self.log.flush()
+        back_off.end_quiet(clock.uptime_s)
+        self.controller.override(0, 0, 0, 0)
 
     def _decide(self, elapsed_s: int) -> None:
         outputs = self.outputs
@@ -290,16 +414,14 @@ class Station:
             self._failures = 0
             self.alarms.set(codes.PLANNER_FAILED, False)
         self._has_worked = True
-        if self._back_off.quiet and outputs[sig.REASON] == sig.MANUAL:
-            outputs[sig.REASON] = sig.STARTING
 
     @seldom
     def _drop_state(self) -> None:
         """A restart would only load the same state again. Taking the crop as wet errs on the dry side."""
-        self._use(self.settings, Controller(self.settings))
+        self._rebuild(self.settings, None)
         self._state_lost = True
-        if self._running:
-            self.controller.start_batch(self.load_kg)
+        if self._phase == _DRYING:
+            self.controller.start_batch(self.load_kg, self._start_wb_pct)
 
     def _set_alarms(self) -> None:
         alarms = self.alarms
@@ -317,10 +439,18 @@ class Station:
         standing = [code for code, _ in active]
         return ([code for code in _URGENT if code in standing] or standing)[0]
 
-    def _batch_event(self, name: str, details: "dict[str, Any] | None" = None) -> None:
-        self._running = self.controller.running
-        self._event(name, details)
+    def _phase_now(self) -> int:
+        return _DRYING if self.controller.running else _HOLDING if self.controller.finished else _EMPTY
+
+    @seldom
+    def _log_phase(self) -> None:
+        self._phase = self._phase_now()
+        if self._phase == _DRYING:
+            self._event(fmt.BATCH_RESUME, None)
+        else:
+            self._event(fmt.BATCH_END, {"why": "dry" if self._phase else "ended"})
         self._save_due_s = 0
 
+    @seldom
     def _event(self, name: str, details: "dict[str, Any] | None") -> None:
         self.log.event(self.clock.uptime_s, self.clock.unix_s(), name, details)

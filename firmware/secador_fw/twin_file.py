@@ -14,9 +14,16 @@ VERSION = 1
 _MAX_BYTES = 6144
 
 
-def file_bytes(value: "dict[str, Any]", count: int) -> bytes:
-    """Return the contents of the file that holds `value`, as the `count`th written."""
-    return seal({"version": VERSION, "count": count, "value": value})
+@seldom
+def file_bytes(value: "dict[str, Any]", count: int, more: "dict[str, Any] | None" = None) -> bytes:
+    """Return the contents of the file that holds `value`, as the `count`th written.
+
+    `more` is read back as part of the value, except by the first release.
+    """
+    content = {"version": VERSION, "count": count, "value": value}
+    if more:
+        content["more"] = more
+    return seal(content)
 
 
 class TwinFile:
@@ -35,6 +42,7 @@ class TwinFile:
         for side in (0, 1):
             content = self._read(side)
             if content is not None:
+                content["value"].update(content.get("more", {}))
                 found.append((content["count"], side, content["value"]))
                 self._count = max(self._count, content["count"])
         found.sort(reverse=True)
@@ -42,10 +50,11 @@ class TwinFile:
             self._in_use = side
             yield value
 
-    def write(self, value: "dict[str, Any]") -> None:
+    @seldom
+    def write(self, value: "dict[str, Any]", more: "dict[str, Any] | None" = None) -> None:
         """Store `value`, or raise OSError and leave the value in use as it was."""
         side = 1 - self._in_use
-        data = file_bytes(value, self._count + 1)
+        data = file_bytes(value, self._count + 1, more)
         with open("%s.%d" % (self._stem, side), "wb") as file:
             file.write(data)
         self._count += 1
@@ -68,6 +77,7 @@ class TwinFile:
             or content.get("version") != VERSION
             or not isinstance(content.get("count"), int)
             or not isinstance(content.get("value"), dict)
+            or not isinstance(content.get("more", {}), dict)
         ):
             self.damaged = True
             return None

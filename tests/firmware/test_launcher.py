@@ -98,7 +98,7 @@ def test_with_both_slots_bad_the_prompt_opens_for_a_minute_and_air_moves(start):
     assert len(board.stops) == 1
 
 
-@pytest.mark.parametrize(("typed", "back_s"), [(b"", 35), (b"\x01\x04", 10)], ids=["left", "soft reset"])
+@pytest.mark.parametrize(("typed", "back_s"), [(b"", 39), (b"\x01\x04", 14)], ids=["left", "soft reset"])
 def test_maintenance_ends_by_itself(start, typed, back_s):
     board = start(flashed())
     ask(board, "batch-start")

@@ -30,6 +30,7 @@ class Desk:
     """Is the hardware and the port as well as the clock. Time passes only while the firmware waits."""
 
     has_clock = True
+    errors = (0.0,) * 9
 
     def __init__(self, folder, settings=SETTINGS, first_tick_ms=0, segment_bytes=49152):
         self.folder = folder
@@ -102,17 +103,17 @@ class Desk:
         for index, name in enumerate(sig.CHANNELS):
             readings[index] = self.probes.get(name, sig.NO_READING)
 
-    def apply(self, outputs):
+    def apply(self, outputs, servos=True):
         self.applied.append((self.now_ms, list(outputs)))
 
-    def safe(self):
+    def safe(self, feed_watchdog):
         self.made_safe = True
 
     def poll(self):
         return 1000
 
-    def show(self, mode, alarm_code):
-        self.shown = (sig.MODES[mode], alarm_code)
+    def show(self, mode, alarm_code, asking):
+        self.shown, self.asking = (sig.MODES[mode], alarm_code), asking
 
     def take_press(self):
         press, self.press = self.press, 0
@@ -133,8 +134,12 @@ class Desk:
         self.now_ms += min(timeout_ms, 1) if self.incoming else timeout_ms
         return bool(self.incoming)
 
-    def read_byte(self):
-        return self.incoming.popleft()
+    def read_into(self, piece):
+        for count in range(len(piece)):
+            if not self.incoming or (count and piece[count - 1] in b"\r\n"):
+                return count
+            piece[count] = self.incoming.popleft()
+        return len(piece)
 
     def write(self, data):
         self.sent += data

@@ -5,7 +5,7 @@ import gc
 from secador_fw import seldom
 from secador_fw.control import signals as sig
 from secador_fw.control.controller import Controller
-from secador_fw.link.fields import table, whole
+from secador_fw.link.fields import number, table, take_reading, whole
 from secador_fw.link.frames import pack, unpack_floats
 
 TYPE_CHECKING = False
@@ -18,6 +18,9 @@ _ABANDONED_S = 1800
 _DRIVE_S = 3 * sig.STEP_S
 _LONGEST_OFF_S = 0x3FFFFFFF
 _LARGEST_READING = 1e6
+# What the first release's host can take. It does not say how many outputs it knows.
+_FIRST_OUTPUTS = 15
+_FIRST_ALARMS = 14
 
 
 class Bench:
@@ -27,14 +30,15 @@ class Bench:
         self._station = station
         self._controller: Controller | None = None
         self._drives = False
-        self._heard_s = 0
+        self._heard_s = self._outputs = 0
 
     @seldom
     def do_start(self, request: "dict[str, Any]") -> "dict[str, Any]":
         """Begin a batch, or with `state` come back from a simulated power cut."""
         self.close()
         drives = request.get("drive") is True
-        if drives and self._station.controller.running:
+        self._outputs = whole(request, "outputs", 1, 255) if "outputs" in request else 0
+        if drives and self._is_busy():
             raise ValueError("a real batch is running, so the outputs are not free")
         gc.collect()
         controller = Controller(table(request, "settings"))
@@ -48,7 +52,7 @@ class Bench:
         self._controller = controller
         self._drives = drives
         self._heard_s = self._station.clock.uptime_s
-        return {"running": controller.running}
+        return self._progress()
 
     def do_step(self, request: "dict[str, Any]") -> "dict[str, Any]":
         controller = self._started()
@@ -57,13 +61,25 @@ class Bench:
             abs(value) > _LARGEST_READING and value != sig.OPEN_CIRCUIT for value in readings
         ):
             raise ValueError("readings must be %d plausible floats" % len(sig.CHANNELS))
-        outputs = controller.step(whole(request, "elapsed_s", 1, 86400), readings)
-        real = self._station.controller
-        if self._drives and real.running:  # someone has pressed the button
+        elapsed_s = whole(request, "elapsed_s", 1, 86400)
+        if request.get("truth_wb_pct") is not None:
+            controller.tell_truth(number(request, "truth_wb_pct", 0, 99))
+        outputs = controller.step(elapsed_s, readings)[: self._outputs or _FIRST_OUTPUTS]
+        if self._drives and self._is_busy():  # someone has pressed the button
             self._release()
         if self._drives:
-            real.override(outputs[sig.FAN], outputs[sig.DAMPER], outputs[sig.FLAP], _DRIVE_S)
-        return {"outputs": pack(outputs), "alarms": controller.alarms.active, "running": controller.running}
+            self._station.controller.override(
+                outputs[sig.FAN], outputs[sig.DAMPER], outputs[sig.FLAP], _DRIVE_S
+            )
+        alarms = controller.alarms.active
+        if not self._outputs:
+            alarms = [alarm for alarm in alarms if alarm[0] <= _FIRST_ALARMS]
+            if outputs[sig.REASON] > sig.NO_PROBES:
+                outputs[sig.REASON] = sig.DRY
+        return dict(self._progress(), outputs=pack(outputs), alarms=alarms)
+
+    def do_reading(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        return dict(take_reading(self._started(), request), **self._progress())
 
     def do_save(self, _: "dict[str, Any]") -> "dict[str, Any]":
         return self._started().save()
@@ -78,6 +94,13 @@ class Bench:
     def expire(self) -> None:
         if self._controller is not None and self._station.clock.uptime_s - self._heard_s > _ABANDONED_S:
             self.close()
+
+    def _progress(self) -> "dict[str, Any]":
+        controller = self._started()
+        return {"running": controller.running, "finished": controller.finished, "resumed": controller.resumed}
+
+    def _is_busy(self) -> bool:
+        return self._station.controller.running or self._station.controller.finished
 
     def _release(self) -> None:
         if self._drives:

@@ -5,8 +5,10 @@ from binascii import crc32
 
 from secador_fw import VERSION, seldom
 from secador_fw.clock import EARLIEST_S, LATEST_S
-from secador_fw.link.fields import number, table, whole
+from secador_fw.control.settings import window
+from secador_fw.link.fields import number, table, take_reading, whole
 from secador_fw.link.frames import (
+    ACK_BYTES,
     LOG_CHECK_BYTES,
     LOG_CHUNK_BYTES,
     MAX_NAME_CHARACTERS,
@@ -14,6 +16,7 @@ from secador_fw.link.frames import (
     PROTOCOL,
     pack,
 )
+from secador_fw.settings_file import without_leftovers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,7 +58,7 @@ class Commands:
 
     @seldom
     def do_status(self, _: "dict[str, Any]") -> "dict[str, Any]":
-        station = self._station
+        station, controller = self._station, self._station.controller
         status = {
             "protocol": PROTOCOL,
             "firmware": VERSION,
@@ -66,17 +69,24 @@ class Commands:
             "uptime_s": station.clock.uptime_s,
             "steps": station.steps,
             "unix_s": station.clock.unix_s(),
-            "running": station.controller.running,
+            "running": controller.running,
+            "finished": controller.finished,
+            "resumed": controller.resumed,
+            "start_wb_pct": controller.start_wb_pct,
+            "margin_k": controller.margin_k,
+            "own_crop": station.own_settings()["crop"],
+            "ack_bytes": ACK_BYTES,
             "batch": station.batch_name,
-            "batch_s": station.controller.batch_s,
+            "batch_s": controller.batch_s,
             "load_kg": station.load_kg or station.settings["load_kg"],
             "readings": pack(station.readings),
             "outputs": pack(station.outputs),
             "alarms": station.alarms.active,
             "fault": station.fault,
         }
-        for key in ("name", "crop", "channels", "limit_c", "target_wb_pct", "utc_offset_h"):
+        for key in ("name", "crop", "channels", "limit_c", "target_wb_pct", "utc_offset_h", "matched"):
             status[key] = station.settings[key]
+        status["window_low_wb_pct"], status["window_high_wb_pct"] = window(station.settings)
         return status
 
     @seldom
@@ -92,16 +102,25 @@ class Commands:
     def do_probes(self, _: "dict[str, Any]") -> "dict[str, Any]":
         return self._station.hardware.sensors.survey()
 
+    @seldom
     def do_configure(self, request: "dict[str, Any]") -> None:
-        self._close_bench()  # the heap holds two controllers, not three
-        self._station.configure(table(request, "settings"))
+        settings = table(request, "settings")
+        if request.get("whole") is not True:
+            settings = without_leftovers(settings, self._station.settings)
+        self._close_bench()  # the heap may not hold its controller while another is being built
+        self._station.configure(settings)
 
     @seldom
     def do_batch_start(self, request: "dict[str, Any]") -> None:
         name = request.get("name", "")
         if not isinstance(name, str) or len(name) > MAX_NAME_CHARACTERS:
             raise ValueError("name must be text of at most %d characters" % MAX_NAME_CHARACTERS)
-        self._station.start_batch(name, request.get("load_kg"))
+        crop = None if request.get("crop") is None else table(request, "crop")
+        self._station.start_batch(name, request.get("load_kg"), request.get("start_wb_pct"), crop)
+
+    @seldom
+    def do_batch_reading(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        return take_reading(self._station, request)
 
     def do_batch_end(self, _: "dict[str, Any]") -> None:
         self._station.end_batch()
@@ -109,7 +128,8 @@ class Commands:
     @seldom
     def do_override(self, request: "dict[str, Any]") -> None:
         fan, damper, flap = (number(request, key, 0, 1) for key in ("fan", "damper", "flap"))
-        self._station.override(fan, damper, flap, whole(request, "seconds", 0, MAX_OVERRIDE_S))
+        seconds = whole(request, "seconds", 0, MAX_OVERRIDE_S)
+        self._station.override(fan, damper, flap, seconds, request.get("reverse") is True)
 
     def do_sync(self, _: "dict[str, Any]") -> None:
         self._station.flush()

@@ -19,8 +19,17 @@ class Console:
     def wait(self, timeout_ms: int) -> bool:
         return bool(self._readable.poll(timeout_ms))
 
-    def read_byte(self) -> int:
-        return self._byte[0] if sys.stdin.buffer.readinto(self._byte) else 0
+    def read_into(self, piece: bytearray) -> int:
+        """A byte at a time, since a longer read would block. The loop is bare, to keep up with a UART."""
+        has_come, read, byte = self._readable.poll, sys.stdin.buffer.readinto, self._byte
+        for count in range(len(piece)):
+            if not has_come(0):
+                return count
+            read(byte)
+            piece[count] = value = byte[0]
+            if value == 10 or value == 13:
+                return count + 1
+        return len(piece)
 
     def write(self, data: bytes) -> None:
         # Each write to a USB port that is open but unread would stall for 500 ms. A UART always drains.

@@ -28,3 +28,10 @@ def table(request: "dict[str, Any]", key: str) -> "dict[str, Any]":
     if not isinstance(value, dict):
         raise ValueError("%s must be an object" % key)
     return value
+
+
+@seldom
+def take_reading(taker: "Any", request: "dict[str, Any]") -> "dict[str, Any]":
+    """Give a request's reading to a station or a controller, which checks it, and return the reply."""
+    sure = request.get("sure") is True
+    return {"taken": taker.take_reading(request.get("wb_pct"), request.get("mass_ratio"), sure)}

@@ -20,7 +20,11 @@ MAX_LINE_BYTES = 4608
 LOG_CHUNK_BYTES = 1024  # as base64, this keeps an ESP32's UART busy for 120 ms
 LOG_CHECK_BYTES = 8 * LOG_CHUNK_BYTES
 MAX_NAME_CHARACTERS = 64
-MAX_OVERRIDE_S = 7200
+MAX_OVERRIDE_S = 57_600  # a night, for matching probes
+# A UART cannot ask for a pause. So for a request whose first key is "paced", the board sends ACK each time
+# that it has taken ACK_BYTES more of the line, counted from the mark.
+ACK_BYTES = 96
+ACK = b"+\n"
 
 _MARK = 0x23
 _HEAD_BYTES = 9
@@ -67,26 +71,45 @@ class Parser:
         self._line = self._short = bytearray(_SHORT_LINE_BYTES)
         self._length = 0  # -1 while skipping a line that cannot be a frame
 
+    def feed(self, data: "bytes | bytearray") -> "list[dict[str, Any]]":
+        """Take bytes, and return the messages that they complete."""
+        messages = []
+        for place, piece in enumerate(bytes(data).replace(b"\r", b"\n").split(b"\n")):
+            if place:
+                line, length = self._line, self._length
+                self.forget()
+                if length > _HEAD_BYTES and (message := unseal(memoryview(line)[:length])) is not None:
+                    messages.append(message)
+            if piece:
+                self._add(piece)
+        return messages
+
+    @seldom
     def push(self, byte: int) -> "dict[str, Any] | None":
         """Take one byte, and return the message that it completes."""
-        length = self._length
-        if byte == 10 or byte == 13:
-            line, self._line, self._length = self._line, self._short, 0
-            return unseal(memoryview(line)[:length]) if length > _HEAD_BYTES else None
-        if 0 < length < MAX_LINE_BYTES or (length == 0 and byte == _MARK):
-            if length == _SHORT_LINE_BYTES:
-                self._length = -1  # stays so if there is no heap for the rest
-                self._line = bytearray(MAX_LINE_BYTES)
-                self._line[:length] = self._short
-            self._line[length] = byte
-            self._length = length + 1
-        else:
-            self._length = -1
-        return None
+        messages = self.feed(bytes((byte,)))
+        return messages[0] if messages else None
 
-    def feed(self, data: bytes) -> "list[dict[str, Any]]":
-        """Take many bytes, and return the messages that they complete."""
-        return [message for message in map(self.push, data) if message is not None]
+    def forget(self) -> None:
+        """Drop the line so far."""
+        self._line, self._length = self._short, 0
+
+    def acks_earned(self) -> int:
+        """Return how many ACKs the line so far calls for."""
+        paced = self._length >= ACK_BYTES and self._line[_HEAD_BYTES : _HEAD_BYTES + 8] == b'{"paced"'
+        return self._length // ACK_BYTES if paced else 0
+
+    def _add(self, piece: bytes) -> None:
+        start, end = self._length, self._length + len(piece)
+        self._length = -1  # stays so if there is no heap for a long line
+        if start < 0 or end > MAX_LINE_BYTES or not (start or piece[0] == _MARK):
+            self._line = self._short
+            return
+        if end > len(self._line):
+            self._line = bytearray(MAX_LINE_BYTES)
+            self._line[:_SHORT_LINE_BYTES] = self._short
+        self._line[start:end] = piece
+        self._length = end
 
 
 def pack(data: "memoryview | array[float]") -> str:
@@ -94,7 +117,6 @@ def pack(data: "memoryview | array[float]") -> str:
     return b2a_base64(bytes(data))[:-1].decode()
 
 
-@seldom
 def unpack_floats(text: str) -> "array[float]":
     """Return the `array('f')` that `pack` was given."""
     data = a2b_base64(text)

@@ -1,6 +1,6 @@
 """The board's end of the link. It speaks only to answer, and does a bounded piece of work at a time."""
 
-from secador_fw.link.frames import Parser, encode
+from secador_fw.link.frames import ACK, Parser, encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,12 +12,16 @@ if TYPE_CHECKING:
         def wait(self, timeout_ms: int) -> bool:
             """Sleep until a byte has come, and return whether one has."""
 
-        def read_byte(self) -> int: ...
+        def read_into(self, piece: bytearray) -> int:
+            """Take what has come, up to and with a line's end, and return the count. It never waits."""
 
         def write(self, data: bytes) -> None: ...
 
 
-_BYTES_A_TURN = 256
+_PIECE_BYTES = 64
+_PIECES_A_TURN = 4
+_FORGET_AFTER_STEPS = 3
+_LONG_REPLY_BYTES = 512  # only a request that changes nothing has a longer one
 
 
 class Server:
@@ -25,6 +29,8 @@ class Server:
         self._port = port
         self._commands = commands
         self._parser = Parser()
+        self._piece = bytearray(_PIECE_BYTES)
+        self._acks = self._silent_steps = 0
         self._last_request: "tuple[Any, Any] | None" = None
         self._last_reply = b""
 
@@ -33,17 +39,27 @@ class Server:
         port = self._port
         if not port.wait(timeout_ms):
             return
-        for _ in range(_BYTES_A_TURN):
-            request = self._parser.push(port.read_byte())
-            if request is not None:
-                self._answer(request)
+        self._silent_steps = 0
+        for _ in range(_PIECES_A_TURN):
+            count = port.read_into(self._piece)
+            if not count:
                 return
-            if not port.wait(0):
+            requests = self._parser.feed(self._piece[:count])
+            sent, self._acks = self._acks, self._parser.acks_earned()
+            if self._acks > sent:
+                port.write(ACK)
+            if requests:
+                self._answer(requests[0])
                 return
 
     def after_step(self) -> None:
         """Free what a host that has gone left behind."""
         self._commands.expire_bench()
+        self._silent_steps += 1
+        if self._silent_steps == _FORGET_AFTER_STEPS:
+            self._parser.forget()
+            if len(self._last_reply) > _LONG_REPLY_BYTES:
+                self._last_request, self._last_reply = None, b""
 
     def _answer(self, request: "dict[str, Any]") -> None:
         number, command = request.get("id"), request.get("do")

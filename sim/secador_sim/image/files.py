@@ -11,9 +11,11 @@ from typing import Any
 from zipfile import ZipFile, ZipInfo
 
 import secador_fw
+from secador_fw.settings_file import split
 from secador_fw.twin_file import file_bytes
 from secador_sim.image.build import paged_firmware
 from secador_sim.image.shrink import shrink
+from secador_sim.panel.files import first_files, slot_texts
 
 SLOTS = ("fw_a", "fw_b")
 SETTINGS_FILES = ("settings.0", "settings.1")
@@ -35,15 +37,17 @@ def archive() -> bytes:
 
 
 def slot_files(slot: str, board: dict[str, Any]) -> dict[str, bytes]:
-    return {f"{slot}.json": json.dumps(board, separators=(",", ":")).encode(), f"{slot}.zip": archive()}
+    table = json.dumps(board, separators=(",", ":")).encode()
+    return slot_texts(slot, board) | {f"{slot}.json": table, f"{slot}.zip": archive()}
 
 
 def settings_file(settings: dict[str, Any]) -> dict[str, bytes]:
     """Return the settings of a board that has neither of SETTINGS_FILES."""
-    return {SETTINGS_FILES[0]: file_bytes(settings, 1)}
+    first, later = split(settings)
+    return {SETTINGS_FILES[0]: file_bytes(first, 1, later)}
 
 
 def fresh_files(board: dict[str, Any], settings: dict[str, Any]) -> dict[str, bytes]:
     """Return every file of a new board. Both slots are filled, so that the log cannot take their room."""
     files = slot_files(SLOTS[0], board) | slot_files(SLOTS[1], board) | settings_file(settings)
-    return files | {"slot": SLOTS[0].encode(), "main.py": launcher()}
+    return files | first_files(board) | {"slot": SLOTS[0].encode(), "main.py": launcher()}

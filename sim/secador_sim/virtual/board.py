@@ -21,7 +21,7 @@ from secador_sim.virtual.target import wire
 
 # A Pico has 235 KB free, and the same objects take half as much again on a 64-bit desktop.
 PICO_HEAP_KIB = 340
-_STAND_INS_KIB = 100  # more than they need; the rest is taken up at boot
+_STAND_INS_KIB = 160  # more than they need; the rest is taken up at boot
 FREE_BYTES_A_KIB = 1012  # the garbage collector keeps its tables in the heap
 _PROGRAMMER_HEAP_KIB = 32_768
 _PATIENCE_S = 60
@@ -35,7 +35,8 @@ class VirtualBoard:
 
     Set `readings` to what the probes feel, and `clock_lost`, `flash_full`, `port_unread` and `button_down` to
     suit. After `run`, `fan`, `damper` (negative in reverse), `flap` and `led` say what the pins do, and
-    `outputs`, `alarms` and `steps` what the firmware holds. `stops` lists every reset and torn write.
+    `outputs`, `alarms`, `finished` and `steps` what the firmware holds. `stops` lists every reset and torn
+    write.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class VirtualBoard:
         self.readings = signals.blank(len(signals.CHANNELS))
         self.clock_lost = self.flash_full = self.port_unread = self.button_down = False
         self.fan = self.damper = self.flap = 0.0
-        self.led = False
+        self.led = self.finished = False
         self.outputs = array("f")
         self.alarms: list[tuple[int, int]] = []
         self.steps = self.formats = 0
@@ -260,13 +261,14 @@ class VirtualBoard:
                 self.formats += 1
 
     def _note_status(self, body: bytes) -> None:
+        count, self.finished, body = body[0], bool(body[1]), body[wire.SUMMARY_BYTES :]
         status = struct.unpack_from(wire.STATUS, body)
         self._board_us, self.wake_us, self._unread, self.steps, self.fan, damper, flap, led = status
         self.led = bool(led)
         # A servo that has had no pulse since the reset is still where it was.
         self.damper = self.damper if math.isnan(damper) else damper
         self.flap = self.flap if math.isnan(flap) else flap
-        end = wire.STATUS_BYTES + 4 * len(signals.OUTPUTS)
+        end = wire.STATUS_BYTES + 4 * count
         self.outputs = array("f", body[wire.STATUS_BYTES : end])
         self.alarms = list(struct.iter_unpack("bb", body[end:]))
 

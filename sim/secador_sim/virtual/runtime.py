@@ -17,6 +17,7 @@ from secador_sim.virtual.board import VirtualBoard
 # The firmware steps just after each multiple of 10 s from power-on. Stopping this long after, the fan has
 # finished its ramp, and the tachometer's count has yet to begin on the next readings.
 _SETTLED_MS = 8000
+_BOOT_MS = 100  # the firmware is up, and its first step yet to come
 _ARCHIVE_S = 5 * 86_400  # well before the smallest flash drops its oldest records
 _CALENDAR_CYCLE_S = 10_227 * 86_400  # 28 years
 _ROOMY_HEAP_KIB = 2048
@@ -44,6 +45,7 @@ class VirtualRuntime:
         self._ids = count(1)
         self._segments: dict[str, bytes] = {}
         self._archive_s = _ARCHIVE_S
+        self._truth_wb_pct: float | None = None
         if not blank:
             self._send("batch-start", name=setup.name)
 
@@ -53,6 +55,10 @@ class VirtualRuntime:
             board.run(1000 * time_s - board.now_us / 1000)
             board.power_on()
         self.feel(readings, faults)
+        if self._truth_wb_pct is not None:
+            if not board.outputs:
+                board.run(_BOOT_MS)
+            board.evaluate(f"station() and station().controller.tell_truth({self._truth_wb_pct})")
         board.run(1000 * time_s + _SETTLED_MS - board.now_us / 1000)
         self.said = board.receive()
         if board.powered and not board.outputs and b">>> " in self.said:
@@ -79,6 +85,16 @@ class VirtualRuntime:
         if "damper" in board.table:
             outputs[sig.DAMPER], outputs[sig.REVERSE] = abs(board.damper), board.damper < 0
         return outputs
+
+    @property
+    def finished(self) -> bool:
+        return self.board.powered and self.board.finished
+
+    def take_reading(self, wb_pct: float) -> None:
+        self._send("batch-reading", wb_pct=wb_pct, sure=True)
+
+    def tell_truth(self, wb_pct: float) -> None:
+        self._truth_wb_pct = wb_pct
 
     def cut_power(self) -> None:
         self.board.cut_power()

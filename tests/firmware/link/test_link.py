@@ -15,6 +15,8 @@ from secador_fw.link import frames
 COMMANDS = [
     *("status", "clock", "settings", "wiring", "configure", "batch-start", "batch-end", "override", "sync"),
     *(
+        "batch-reading",
+        "bench-reading",
         "log-list",
         "log-read",
         "log-check",
@@ -40,6 +42,7 @@ KEYS = [
     "size",
 ]
 KEYS += ["after", "state", "off_s", "elapsed_s", "readings", "drive"]
+KEYS += ["start_wb_pct", "crop", "wb_pct", "mass_ratio", "sure", "outputs", "truth_wb_pct", "whole"]
 
 
 @pytest.fixture
@@ -111,7 +114,7 @@ def test_a_request_sent_twice_runs_once(desk):
         ("batch-start", {"load_kg": math.inf}, "load_kg"),
         ("batch-start", {"name": "x" * 65}, "name"),
         ("override", {"fan": math.nan, "damper": 0, "flap": 0, "seconds": 5}, "fan"),
-        ("override", {"fan": 1, "damper": 0, "flap": 0, "seconds": 7201}, "seconds"),
+        ("override", {"fan": 1, "damper": 0, "flap": 0, "seconds": 57_601}, "seconds"),
         ("maintenance", {"seconds": 901}, "seconds"),
         ("log-check", {"segment": 1, "offset": 0, "size": 10**6}, "size"),
         ("bench-step", {}, "no bench run"),
@@ -154,7 +157,7 @@ def test_the_bench_is_an_ordinary_controller_that_leaves_the_real_one_alone(tmp_
     other = SETTINGS | {"limit_c": 60}
     reference = Controller(other)
     reference.start_batch()
-    used.ask("bench-start", settings=other)
+    used.ask("bench-start", settings=other, outputs=len(sig.OUTPUTS))
     for step in range(40):
         readings = injected(40 + step, 38 + step)
         reply = used.ask("bench-step", elapsed_s=10, readings=frames.pack(readings))
@@ -197,3 +200,37 @@ def test_a_real_batch_takes_the_outputs_from_the_bench(desk):
 def test_the_bench_refuses_readings_that_no_probe_gives(desk, readings):
     desk.ask("bench-start", settings=SETTINGS)
     assert "readings" in desk.ask("bench-step", elapsed_s=10, readings=frames.pack(readings))["error"]
+
+
+def test_the_bench_gives_the_first_releases_host_only_what_it_knows(desk):
+    replies = []
+    for known in ({}, {"outputs": len(sig.OUTPUTS)}):
+        desk.ask("bench-start", settings=SETTINGS, **known)
+        for _ in range(12):
+            reply = desk.ask(
+                "bench-step", elapsed_s=10, readings=frames.pack(injected(30, 29)), truth_wb_pct=10.5
+            )
+        outputs = frames.unpack_floats(reply["outputs"])
+        replies.append((len(outputs), sig.REASONS[int(outputs[sig.REASON])], reply["finished"]))
+    assert replies == [(15, "dry", True), (len(sig.OUTPUTS), "holding", True)]
+
+
+def test_the_bench_takes_a_reading_that_the_real_batch_never_sees(desk):
+    desk.ask("batch-start")
+    desk.ask("bench-start", settings=SETTINGS)
+    assert not desk.ask("bench-reading", wb_pct=10.5)["taken"]
+    assert desk.ask("bench-reading", wb_pct=10.5, sure=True)["taken"]
+    desk.run(70)
+    assert desk.output("est_moisture_wb_pct") > 50
+
+
+@pytest.mark.parametrize("length", [0, 60, 61, 3000])
+def test_a_paced_request_is_acknowledged_as_it_is_taken_and_no_other_is(desk, length):
+    request = {"id": 1, "do": "sync", "pad": "x" * length}
+    frame = frames.encode({"paced": True} | request)
+    acks = 0
+    for sent in range(1, len(frame) - 1):  # to the end of the line, which begins at the second byte
+        acks += desk.exchange(frame[sent - 1 : sent]).count(frames.ACK)
+        assert acks == (sent - 1) // frames.ACK_BYTES
+    assert desk.exchange(frame[-2:]) == frames.encode({"id": 1, "ok": {}})
+    assert desk.exchange(frames.encode(request | {"id": 2})) == frames.encode({"id": 2, "ok": {}})

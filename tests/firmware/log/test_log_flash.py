@@ -17,7 +17,12 @@ LONG_SETTINGS = SETTINGS | {f"coefficient_{place}": 1.23456 for place in range(9
 @pytest.fixture(scope="module")
 def records():
     vary = noisy_day()
-    return np.array([np.concatenate(vectors(STEADY | vary(minute))) for minute in range(4320)], "f4")
+
+    def row(minute):
+        doubt = {"est_moisture_band_pct": 3 - minute / 2000, "wants_reading": minute > 4000}
+        return np.concatenate(vectors(STEADY | doubt | vary(minute)))
+
+    return np.array([row(minute) for minute in range(4320)], "f4")
 
 
 @pytest.fixture

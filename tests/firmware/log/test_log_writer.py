@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ def test_any_number_comes_back_within_half_a_step_or_as_no_reading(records):
     store = Memory()
     names = [name for name, _, _ in fmt.fields()]
     Board(None, store=store).run(
-        len(records), lambda m: dict(zip(names, records[m] * 10, strict=True))
+        len(records), lambda m: dict(zip(names, cycle(records[m]), strict=False))
     ).close()
     log = parse(store.data)
     for place, (name, _, step) in enumerate(fmt.fields()):

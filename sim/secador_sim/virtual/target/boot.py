@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 
-from . import clock, console, machine, repl, wire, wiring
+from . import clock, console, debugger, machine, repl, wire, wiring
 from .flash import Flash
 from .world import world
 
@@ -20,7 +20,7 @@ def main(from_host: int, to_host: int) -> None:
     machine.cause = machine.PWRON_RESET if start["cause"] == "power-on" else machine.WDT_RESET
     clock.start(machine.port, start["first_tick_ms"])
     wired = wiring.Wiring(start["board"], start["channels"], start["clock_offset_s"])
-    world.status = wired.status  # type: ignore[method-assign]
+    world.status = lambda wake_us: debugger.summary() + wired.status(wake_us)  # type: ignore[method-assign]
     flash = Flash(start["image"])
     world.scope.update(flash=flash, wiring=wired, station=wiring.station, machine=machine, time=clock, gc=gc)
     if start["metered"]:

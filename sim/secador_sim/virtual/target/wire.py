@@ -18,13 +18,17 @@ BUTTON_DOWN = 8
 MORE_INPUT = 16
 
 # From the board.
-WAITING = 11  # STATUS, then the firmware's outputs as floats, then a code and a channel for each alarm
+WAITING = (
+    11  # the summary, STATUS, the firmware's outputs as floats, then a code and a channel for each alarm
+)
 SERIAL = 12  # bytes for the host
 RESULT = 13  # JSON: what EVALUATE gave
 CLOCK = 14  # JSON: the DS3231's offset from the board's time in seconds, or null once it has stopped
 STOPPED = 15  # JSON: why the processor reset or lost power
 FORMATTED = 16  # the filesystem could not be mounted, and was made anew
 
+# The count of outputs; whether the batch is dry.
+SUMMARY_BYTES = 2
 # Now and the next wake-up in µs; unread serial bytes; control steps; fan, damper and flap; LED.
 STATUS = "<qqHIfffB"
 STATUS_BYTES = 35
