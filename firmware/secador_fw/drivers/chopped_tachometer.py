@@ -4,14 +4,13 @@ Its signal is then the chopping itself. So the supply is held on for a moment be
 short for counting pulses: they are timed instead.
 """
 
-from time import ticks_add, ticks_diff, ticks_ms
+from time import ticks_diff, ticks_ms
 
 from machine import Pin
 from micropython import const
 
-from . import IDLE_MS, Ticks
 from .fan import Fan
-from .tachometer import MOST_PULSES, Tachometer
+from .tachometer import Tachometer
 
 _WAKE_MS = const(20)  # the fan's own circuit gives false edges as it comes up
 _HOLD_MS = const(300)  # two pulses at 200 rpm
@@ -31,23 +30,11 @@ class ChoppedTachometer(Tachometer):
             self._last_ms = now_ms
             super()._count(pin)
 
-    def poll(self, now_ms: Ticks) -> int:
-        if self._due_ms is None:
-            return IDLE_MS
-        wait_ms = ticks_diff(self._due_ms, now_ms)
-        if wait_ms > 0:
-            return wait_ms
-        if self._opened_ms is None:
-            self._fan.hold_full(True)
-            self._pulses = 0
-            self._opened_ms = now_ms
-            self._due_ms = ticks_add(now_ms, _WAKE_MS + _HOLD_MS)
-            self._pin.irq(handler=self._handler, trigger=Pin.IRQ_FALLING)
-            return _WAKE_MS + _HOLD_MS
-        self._pin.irq(handler=None)
+    def _open_gate(self) -> int:
+        self._fan.hold_full(True)
+        return _WAKE_MS + _HOLD_MS
+
+    def _close_gate(self, open_ms: int) -> float:
         self._fan.hold_full(False)
         span_ms = ticks_diff(self._last_ms, self._first_ms)
-        timed = 1 < self._pulses <= MOST_PULSES and span_ms > 0
-        self.rpm = (self._pulses - 1) / self._pulses_per_turn * 60_000 / span_ms if timed else 0.0
-        self._opened_ms = self._due_ms = None
-        return IDLE_MS
+        return (self._pulses - 1) / span_ms if self._pulses > 1 and span_ms > 0 else 0.0

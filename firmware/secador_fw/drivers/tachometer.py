@@ -10,7 +10,7 @@ from . import IDLE_MS, Ticks
 
 _GATE_MS = const(1000)
 _SETTLE_MS = STEP_S * 1000 - _GATE_MS - 500
-MOST_PULSES = const(2000)
+_MOST_PULSES = const(2000)
 
 
 class Tachometer:
@@ -25,7 +25,7 @@ class Tachometer:
 
     def _count(self, pin: Pin) -> None:
         self._pulses += 1
-        if self._pulses > MOST_PULSES:  # a loose lead picking up the PWM must not swamp the processor
+        if self._pulses > _MOST_PULSES:  # a loose lead picking up the PWM must not swamp the processor
             pin.irq(handler=None)
 
     def schedule(self, now_ms: Ticks) -> None:
@@ -42,11 +42,20 @@ class Tachometer:
         if self._opened_ms is None:
             self._pulses = 0
             self._opened_ms = now_ms
-            self._due_ms = ticks_add(now_ms, _GATE_MS)
+            wait_ms = self._open_gate()
+            self._due_ms = ticks_add(now_ms, wait_ms)
             self._pin.irq(handler=self._handler, trigger=Pin.IRQ_FALLING)
-            return _GATE_MS
+            return wait_ms
         self._pin.irq(handler=None)
-        turns = self._pulses / self._pulses_per_turn if self._pulses <= MOST_PULSES else 0.0
-        self.rpm = turns * 60_000 / ticks_diff(now_ms, self._opened_ms)
+        pulses_per_ms = self._close_gate(ticks_diff(now_ms, self._opened_ms))
+        self.rpm = pulses_per_ms * 60_000 / self._pulses_per_turn if self._pulses <= _MOST_PULSES else 0.0
         self._opened_ms = self._due_ms = None
         return IDLE_MS
+
+    def _open_gate(self) -> int:
+        """Return for how many milliseconds to count."""
+        return _GATE_MS
+
+    def _close_gate(self, open_ms: int) -> float:
+        """Return pulses a millisecond."""
+        return self._pulses / open_ms

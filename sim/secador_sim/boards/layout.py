@@ -110,6 +110,8 @@ def _place_the_rest(board: Table) -> None:
 
 
 def _as_toml(board: Table) -> str:
+    bare = [key for key, pin, _ in pin_uses(board) if pin in MODULES[board["module"]].inputs_only]
+    remarks = dict.fromkeys(bare, " # " + tr("needs a 10 kΩ pull-up to 3.3 V"))
     lines = ["# " + tr("Numbers are GPIO numbers, not positions on the header. See docs/building.md.")]
     lines += [_pair(key, board[key]) for key in ("version", "module")]
     for name in ("thermocouples", "humidity", "spi", "i2c", "fan", *PARTS, "display"):
@@ -117,7 +119,7 @@ def _as_toml(board: Table) -> str:
         for section in content if isinstance(content, list) else [content]:
             lines += ["", f"# {tr(_COMMENTS[name])}"] if name in _COMMENTS else [""]
             lines.append(f"[[{name}]]" if name == "i2c" else f"[{name}]")
-            lines += [_pair(key, value) for key, value in section.items()]
+            lines += [_pair(key, value) + remarks.get(f"{name}.{key}", "") for key, value in section.items()]
     return "\n".join(lines) + "\n"
 
 

@@ -35,6 +35,7 @@ def test_a_cabinet_has_no_bus_that_it_does_not_use():
     board = laid_out("esp32", chips, {"chamber_out_rh": "dht22"}, fan_wires=3)
     assert ("spi" in board, board["i2c"]) == (False, [])
     assert board["humidity"]["chamber_out_rh"] == board["thermocouples"]["chamber_out"]
+    assert "tach = 34 # needs a 10 kΩ pull-up" in board_text("esp32", chips, fan_wires=3)
     assert stated_errors(board) == [0, 0.5, 0, 0, 0, 0.5, 0.5, 0, 5]
 
 
