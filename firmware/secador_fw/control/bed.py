@@ -42,22 +42,23 @@ MASS = 8  # logarithm of the dry mass
 START = 9  # logarithm of the moisture at loading
 _GUST = 10  # passing errors in the flow and the guessed vapour, in their own standard deviations
 _DAMP = 11
-_RATE = 12  # logarithms of the true value over the file's; these two belong to the crop
+_RATE = 12  # logarithms of the true value over the file's; these three belong to the crop
 _ISOTHERM = 13
-FLOW = 14  # and the rest to the dryer
-_LOSS = 15
-_BYPASS = 16
-_INLET_K = 17  # how much too high each probe reads
-_OUT_K = 18
-_AMBIENT_K = 19
-_AMBIENT_PCT = 20
-_OUT_PCT = 21
-_SIZE = 22
+_DEFICIT = 14  # added to the power of the air's dryness in the rate
+FLOW = 15  # and the rest to the dryer
+_LOSS = 16
+_BYPASS = 17
+_INLET_K = 18  # how much too high each probe reads
+_OUT_K = 19
+_AMBIENT_K = 20
+_AMBIENT_PCT = 21
+_OUT_PCT = 22
+_SIZE = 23
 
 # Standard deviations before anything is learnt, from _RATE on. `trust` gives the probes'.
-_PRIORS = (0.3, 0.05, 0.17, 0.3, 0.08, 0.3, 0.3, 0.3, 1.2, 1.2)
-_START_PCT = 1.9
-_LOAD = 0.1
+_PRIORS = (0.3, 0.05, 0.15, 0.17, 0.3, 0.08, 0.3, 0.3, 0.3, 1.2, 1.2)
+_START_PCT = 1.7
+_LOAD = 0.08
 _USUAL_BYPASS = 0.08  # no cabinet is as tight as its drawing
 _CROP_KEPT = 0.6  # from batch to batch, as correlations
 _DRYER_KEPT = 0.9
@@ -67,17 +68,22 @@ _DAMP_SD = 0.25
 _FAN_GUST = 0.05
 _DRAUGHT_GUST = 0.4
 # What the light model gets wrong: variances for each unit by which the logarithm of moisture moves.
-_DRIFT = 0.001
-_RATE_DRIFT = 0.002
-_UNEVEN = 0.004
+_DRIFT = 0.0003
+_RATE_DRIFT = 0.0005
+_UNEVEN = 0.002
 _HEAT_DRIFT = 0.1
 # And in each reading of the exhaust: a floor, and a share of what the crop did to the air.
-_FLOOR_K = 0.3
-_SHARE_K = 0.08
-_FLOOR_PA = 0.015
-_SHARE_PA = 0.1
+_FLOOR_K = 0.22
+_SHARE_K = 0.035
+_FLOOR_PA = 0.011
+_SHARE_PA = 0.04
+_UNSTEADY = 12.0
 _OUTLIER = 2.5
+_SURPRISE_GAIN = 0.15
+_SURPRISED = 1.0
+_RETHINK = 0.05
 MOISTURES = ((0, 1.0), (2, 1.0), (4, 1.0))
+_SECOND_THOUGHTS = ((MOISTURES, 0.2), (((MASS, 1.0),), 0.3), (((_RATE, 1.0),), 0.3), (((_BYPASS, 1.0),), 0.1))
 
 
 class Bed:
@@ -86,12 +92,13 @@ class Bed:
     def __init__(self, settings: "dict[str, Any]") -> None:
         self.belief = Belief(_SIZE)
         self._crop = crop = Crop(settings)
-        self._file = array("f", (crop.rate_per_s, crop.isotherm_a, crop.loss_w_k, crop.bypass))
+        self._file = array("f", (crop.rate_per_s, crop.isotherm_a, crop.deficit_power, crop.loss_w_k, crop.bypass))
         self._priors = array("f", _PRIORS)
         self._trial = array("f", self.belief.mean)
         self._next = array("f", bytes(4 * _MOVING))
         self._slopes = array("f", bytes(4 * _MOVING * _SIZE))
         self._carried = array("f", self._slopes)
+        self._surprise = 0.0  # the recent mean square of the errors, in their own standard deviations
         self.forget(0.0, 0.0)
 
     @seldom
@@ -152,10 +159,11 @@ class Bed:
 
     def teach(self, crop: Crop, values: "array[float]") -> None:
         """Give a model of the crop these unknowns' values."""
-        rate_per_s, isotherm_a, loss_w_k, bypass = self._file
+        rate_per_s, isotherm_a, deficit_power, loss_w_k, bypass = self._file
         crop.dry_kg, crop.start = exp(values[MASS]), exp(values[START])
         crop.rate_per_s = rate_per_s * exp(values[_RATE])
         crop.isotherm_a = isotherm_a * exp(values[_ISOTHERM])
+        crop.deficit_power = deficit_power + values[_DEFICIT]
         crop.loss_w_k = loss_w_k * exp(values[_LOSS])
         crop.bypass = min(bypass + values[_BYPASS], 0.9)
 
@@ -203,12 +211,16 @@ class Bed:
         belief.blur(((1, 1.0), (3, 1.0), (5, 1.0)), (_HEAT_DRIFT * warmed_k) ** 2)
         error = window[EXHAUST_C] - mean[_OUT_C]
         if error == error:
-            change_k = abs(window[INLET_C] - window[EXHAUST_C]) + 2.0 * warmed_k + 0.02 * window[SUN_W_M2]
+            change_k = abs(window[INLET_C] - window[EXHAUST_C]) + _UNSTEADY * warmed_k + 0.02 * window[SUN_W_M2]
             self._compare(_OUT_C, error, _FLOOR_K + _SHARE_K * change_k + doubt_k, loaded)
             if window[EXHAUST_RH] < 97.0:  # a hygrometer says little near saturation
                 seen = log(window[EXHAUST_PA])
-                change = abs(seen - log(window[VAPOUR_PA])) + 0.1 * warmed_k
+                change = abs(seen - log(window[VAPOUR_PA])) + 0.05 * _UNSTEADY * warmed_k
                 self._compare(_OUT_PA, seen - mean[_OUT_PA], _FLOOR_PA + _SHARE_PA * change, loaded)
+        if self._surprise > _SURPRISED:
+            # The model keeps missing, so the batch is not what it was taken for: doubt all that again.
+            for weights, sd in _SECOND_THOUGHTS:
+                belief.blur(weights, _RETHINK * (self._surprise - _SURPRISED) * sd * sd)
         belief.fade(_GUST, exp(-dt_s / _GUST_S), 0.0, 1.0)
         belief.fade(_DAMP, exp(-dt_s / _DAMP_S), 0.0, 1.0)
 
@@ -216,6 +228,7 @@ class Bed:
         """A reading far from its prediction counts for less, as in Huber's estimator."""
         own = self.belief.sd(index) ** 2
         variance = own + sd * sd
+        self._surprise += _SURPRISE_GAIN * (min(error * error / variance, 16.0) - self._surprise)
         variance = max(variance, abs(error) * variance**0.5 / _OUTLIER)
         self.measure(((index, 1.0),), error, variance - own, loaded)
 

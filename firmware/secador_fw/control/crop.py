@@ -42,7 +42,7 @@ class Crop:
         self.rate_per_s: float = settings["rate_per_h"] / 3600.0
         self._activation_k: float = settings["activation_kj_mol"] / 8.314e-3
         self._rate_at_per_k: float = 1.0 / (settings["rate_at_c"] + 273.15)
-        self._deficit_power: float = settings["deficit_power"]
+        self.deficit_power: float = settings["deficit_power"]
         self._stage_power: float = settings["stage_power"]
         self._pressure_pa: float = settings["pressure_pa"]
         self._structure_j_k: float = settings["chamber_j_k"]
@@ -135,10 +135,10 @@ class Crop:
             lost = (
                 rate_per_s * dt_s * exp(self._activation_k * (self._rate_at_per_k - 1.0 / (temp_c + 273.15)))
             )
-            if self._deficit_power:  # damp air would otherwise be the slowest to rewet
+            if self.deficit_power:  # damp air would otherwise be the slowest to rewet
                 lost *= (
                     (1.0 - (humidity if humidity < activity else activity)) / (1.0 - RATE_AT_RH)
-                ) ** self._deficit_power
+                ) ** self.deficit_power
             here = dry_kg * excess * lost / (dt_s * (1.0 + lost * (0.5 + lost / 12.0)) * spent_kg_s)
             if way:
                 bend = load * (1.0 - way) / here - 1.0 if here > 1e-6 * load else 1e6
