@@ -40,29 +40,36 @@ _OUT_PA = 7  # a logarithm
 _MOVING = 8  # the model gives the first so many
 MASS = 8  # logarithm of the dry mass
 START = 9  # logarithm of the moisture at loading
-_GUST = 10  # passing errors in the flow and the guessed vapour, in their own standard deviations
+_GUST = 10  # passing errors in the flow, a guessed vapour and the sun, in their own standard deviations
 _DAMP = 11
-_RATE = 12  # logarithms of the true value over the file's; these three belong to the crop
-_ISOTHERM = 13
-_DEFICIT = 14  # added to the power of the air's dryness in the rate
-FLOW = 15  # and the rest to the dryer
-_LOSS = 16
-_BYPASS = 17
-_INLET_K = 18  # how much too high each probe reads
-_OUT_K = 19
-_AMBIENT_K = 20
-_AMBIENT_PCT = 21
-_OUT_PCT = 22
-_SIZE = 23
+_CLOUD = 12
+_RATE = 13  # the crop's: the logarithm of its rate, and of its isotherm, over the file's
+_ISOTHERM = 14
+_DEFICIT = 15  # added to the power of the air's dryness in the rate
+FLOW = 16  # the dryer's: three more such logarithms
+_LOSS = 17
+_SUN = 18
+_BYPASS = 19  # added to the file's
+_INLET_K = 20  # how much too high each probe reads
+_OUT_K = 21
+_AMBIENT_K = 22
+_AMBIENT_PCT = 23
+_OUT_PCT = 24
+_SIZE = 25
+# The temperatures are found again after a restart, so they are not saved.
+LASTING = bytes((0, 2, 4)) + bytes(range(MASS, _SIZE))
 
 # Standard deviations before anything is learnt, from _RATE on. `trust` gives the probes'.
-_PRIORS = (0.3, 0.05, 0.15, 0.17, 0.3, 0.08, 0.3, 0.3, 0.3, 1.2, 1.2)
+_PRIORS = (0.3, 0.05, 0.25, 0.17, 0.3, 0.3, 0.08, 0.3, 0.3, 0.3, 1.2, 1.2)
 _START_PCT = 1.7
 _LOAD = 0.08
 _USUAL_BYPASS = 0.08  # no cabinet is as tight as its drawing
 _CROP_KEPT = 0.6  # from batch to batch, as correlations
 _DRYER_KEPT = 0.9
 _GUST_S = 5400.0
+_CLOUD_S = 2400.0
+_CLOUD_SHARE = 0.2
+_CLOUD_W_M2 = 40.0  # also stands for a clear cover's loss to the sky
 _DAMP_S = 86400.0
 _DAMP_SD = 0.25
 _FAN_GUST = 0.05
@@ -92,13 +99,15 @@ class Bed:
     def __init__(self, settings: "dict[str, Any]") -> None:
         self.belief = Belief(_SIZE)
         self._crop = crop = Crop(settings)
-        self._file = array("f", (crop.rate_per_s, crop.isotherm_a, crop.deficit_power, crop.loss_w_k, crop.bypass))
+        self._file = array(
+            "f", (crop.rate_per_s, crop.isotherm_a, crop.deficit_power, crop.loss_w_k, crop.bypass)
+        )
         self._priors = array("f", _PRIORS)
         self._trial = array("f", self.belief.mean)
         self._next = array("f", bytes(4 * _MOVING))
         self._slopes = array("f", bytes(4 * _MOVING * _SIZE))
         self._carried = array("f", self._slopes)
-        self._surprise = 0.0  # the recent mean square of the errors, in their own standard deviations
+        self._surprise = 0.0  # the errors' recent mean square, in their own variances
         self.forget(0.0, 0.0)
 
     @seldom
@@ -129,17 +138,17 @@ class Bed:
         # The load was weighed wet, so a wetter crop has less dry matter.
         sd = min(0.01 * _START_PCT * (1.0 + start) ** 2 / start, 0.3)
         belief.blur(MOISTURES + ((START, 1.0), (MASS, -start / (1.0 + start))), sd * sd)
-        self.catch_up(start, temp_c)
+        self.catch_up(start, temp_c, 0)
 
     @seldom
-    def catch_up(self, moisture: float, temp_c: float) -> None:
+    def catch_up(self, moisture: float, temp_c: float, off_s: int) -> None:
         """Move to where a coarser model has taken the crop, as through a power cut, and doubt it so much."""
         belief = self.belief
         shift = log(moisture / self.moisture())
         for index in (0, 2, 4):
             belief.mean[index] += shift
             belief.fade(index + 1, 0.0, temp_c, 4.0)
-        belief.blur(MOISTURES, min(0.3 * abs(shift), 0.25) ** 2)
+        belief.blur(MOISTURES, min(0.3 * abs(shift) + 0.15 * off_s * self._crop.pace_per_s(25.0), 0.25) ** 2)
 
     @seldom
     def stir(self) -> None:
@@ -187,7 +196,8 @@ class Bed:
             if column % 4 == 3:
                 yield
             # A step as large as the doubt follows the model's bends, and stays clear of 32-bit rounding.
-            step = 0.0 if _OUT_C <= column < _MOVING else max(0.5 * belief.sd(column), 0.01)
+            idle = _OUT_C <= column < _MOVING or (column in (_CLOUD, _SUN) and not self._crop.sun_m2)
+            step = 0.0 if idle else max(0.5 * belief.sd(column), 0.01)
             if step:
                 self._predict(window, column, step)
             for row in range(_MOVING):
@@ -211,7 +221,7 @@ class Bed:
         belief.blur(((1, 1.0), (3, 1.0), (5, 1.0)), (_HEAT_DRIFT * warmed_k) ** 2)
         error = window[EXHAUST_C] - mean[_OUT_C]
         if error == error:
-            change_k = abs(window[INLET_C] - window[EXHAUST_C]) + _UNSTEADY * warmed_k + 0.02 * window[SUN_W_M2]
+            change_k = abs(window[INLET_C] - window[EXHAUST_C]) + _UNSTEADY * warmed_k
             self._compare(_OUT_C, error, _FLOOR_K + _SHARE_K * change_k + doubt_k, loaded)
             if window[EXHAUST_RH] < 97.0:  # a hygrometer says little near saturation
                 seen = log(window[EXHAUST_PA])
@@ -222,6 +232,7 @@ class Bed:
             for weights, sd in _SECOND_THOUGHTS:
                 belief.blur(weights, _RETHINK * (self._surprise - _SURPRISED) * sd * sd)
         belief.fade(_GUST, exp(-dt_s / _GUST_S), 0.0, 1.0)
+        belief.fade(_CLOUD, exp(-dt_s / _CLOUD_S), 0.0, 1.0)
         belief.fade(_DAMP, exp(-dt_s / _DAMP_S), 0.0, 1.0)
 
     def _compare(self, index: int, error: float, sd: float, loaded: bool) -> None:
@@ -244,11 +255,10 @@ class Bed:
         ambient_c = window[AMBIENT_C] - x[_AMBIENT_K]
         error = x[_AMBIENT_PCT] / window[AMBIENT_RH] + 0.06 * x[_AMBIENT_K]
         inlet_pa = air_pa = window[VAPOUR_PA] * exp(-error if error == error else _DAMP_SD * x[_DAMP])
+        sun_w_m2 = window[SUN_W_M2] * exp(x[_SUN] + _CLOUD_SHARE * x[_CLOUD]) + _CLOUD_W_M2 * x[_CLOUD]
         for at in (0, 2, 4):
             x[at] = exp(x[at])
-            crop.dry(
-                x, at, 1.0 / _LAYERS, window[SECONDS], flow_kg_s, air_c, air_pa, ambient_c, window[SUN_W_M2]
-            )
+            crop.dry(x, at, 1.0 / _LAYERS, window[SECONDS], flow_kg_s, air_c, air_pa, ambient_c, sun_w_m2)
             x[at] = log(x[at])
             air_c, air_pa = crop.out_c, crop.out_pa
         x[_OUT_C] = air_c + crop.bypass * (inlet_c - air_c) + x[_OUT_K]

@@ -119,36 +119,38 @@ class Belief:
                 )
 
     @seldom
-    def save(self) -> "dict[str, Any]":
-        """The correlations go as text, since as numbers they would not fit a serial line."""
-        size, ties = self.size, bytearray()
-        sds = [self.sd(index) + 1e-6 for index in range(size)]
-        for row in range(size):
-            scale = _HALF * _SHRUNK / sds[row]
+    def save(self, indices: "Sequence[int]") -> "dict[str, Any]":
+        """These unknowns. Their correlations go as text: as numbers they would not fit a serial line."""
+        if not self.is_sound():
+            return {}
+        sds, ties = [self.sd(index) + 1e-6 for index in indices], bytearray()
+        for row, sd in enumerate(sds):
+            scale, first = _HALF * _SHRUNK / sd, indices[row] * self.size
             for column in range(row):
-                tie = self.cover[row * size + column] * scale / sds[column]
+                tie = self.cover[first + indices[column]] * scale / sds[column]
                 code = _HALF + round(tie) if -_HALF < tie < _HALF else _HALF
                 ties.append(48 + code % _DIGITS)
                 ties.append(48 + code // _DIGITS % _DIGITS)
                 ties.append(48 + code // _DIGITS // _DIGITS)
-        if not self.is_sound():
-            return {}
-        means, sds = ([round(value * _UNITS) for value in values] for values in (self.mean, sds))
-        return {"mean": means, "sd": sds, "ties": ties.decode()}
+        return {
+            "mean": [round(self.mean[index] * _UNITS) for index in indices],
+            "sd": [round(sd * _UNITS) for sd in sds],
+            "ties": ties.decode(),
+        }
 
     @seldom
-    def restore(self, saved: "Any") -> bool:
+    def restore(self, indices: "Sequence[int]", saved: "Any") -> bool:
         """Take up what `save` gave, and return True. After False the belief must be begun afresh."""
         size, cover, at = self.size, self.cover, 0
         try:
-            ties, sds = saved["ties"].encode(), [saved["sd"][index] / _UNITS for index in range(size)]
-            for row in range(size):
-                self.mean[row] = saved["mean"][row] / _UNITS
-                cover[row * (size + 1)] = sds[row] * sds[row]
+            ties, sds = saved["ties"].encode(), [saved["sd"][row] / _UNITS for row in range(len(indices))]
+            for row, index in enumerate(indices):
+                self.mean[index] = saved["mean"][row] / _UNITS
+                cover[index * (size + 1)] = sds[row] * sds[row]
                 for column in range(row):
                     code = ties[at] - 48 + _DIGITS * (ties[at + 1] - 48 + _DIGITS * (ties[at + 2] - 48))
-                    tie = min(max((code - _HALF) / _HALF, -1.0), 1.0)
-                    cover[row * size + column] = cover[column * size + row] = tie * sds[row] * sds[column]
+                    shared = min(max(code / _HALF - 1.0, -1.0), 1.0) * sds[row] * sds[column]
+                    cover[index * size + indices[column]] = cover[indices[column] * size + index] = shared
                     at += 3
         except (TypeError, LookupError, AttributeError, OverflowError):
             return False

@@ -5,6 +5,7 @@ from secador_fw.control import saving
 from secador_fw.control import signals as sig
 from secador_fw.control.actuators import Actuators
 from secador_fw.control.alarms import BATTERY_LOW, PLANNER_FAILED, Alarms
+from secador_fw.control.bed import LASTING
 from secador_fw.control.crop import dry_basis, wet_pct
 from secador_fw.control.ending import Ending
 from secador_fw.control.forecast import DAY_S, Forecast
@@ -27,6 +28,7 @@ STATE_VERSION = 1
 _RETRY_S = 1800  # after the planner has raised
 _LONGEST_STEP_S = 300
 _HYGROMETER_PCT = 2.0
+_GUESSED_K = 6.0  # the outside air, with no probe in it
 _EXCHANGE_K = 1.5  # between air and store, before the mode calls it charging or discharging
 _EXCHANGE_S = 1200  # the least time between those two
 
@@ -53,6 +55,8 @@ class Controller:
         self._fixed_fan: float = {"pv-direct": 1.0, "constant": settings["day_speed"]}.get(
             settings["policy"], -1.0
         )
+        self._has_fan: bool = settings["has_fan"]
+        self._has_ambient = "ambient" in settings["channels"]
         self._inline = settings["ducting"] == "inline"
         self._model = model = Model(settings)
         self._forecast = forecast = forecast or Forecast(settings)
@@ -96,6 +100,8 @@ class Controller:
             least_k if self._matched else max(errors[index], least_k)
             for index in (sig.CHAMBER_IN, sig.CHAMBER_OUT, sig.AMBIENT)
         )
+        if not self._has_ambient:
+            ambient_k = _GUESSED_K
         self.margin_k = max(inlet_k, exhaust_k * model.clear)
         model.setpoint_c = self._guard.setpoint_c = self._limit_c - self.margin_k
         humidities = [max(errors[index], _HYGROMETER_PCT) for index in (sig.AMBIENT_RH, sig.CHAMBER_OUT_RH)]
@@ -164,9 +170,12 @@ class Controller:
         observed = self._take_in(elapsed_s, readings, outputs)
         busy = observed or self._filter()
         if self._fixed_fan >= 0.0:
-            outputs[sig.FAN], outputs[sig.DAMPER] = self._fixed_fan, float(self._model.has_store)
+            outputs[sig.FAN], outputs[sig.DAMPER] = (
+                self._fixed_fan * self._has_fan,
+                float(self._model.has_store),
+            )
             outputs[sig.REASON] = sig.PANEL_DIRECT
-            outputs[sig.MODE] = self._mode(dt_s, self._fixed_fan > 0.0 and not observer.unpowered(), True)
+            outputs[sig.MODE] = self._mode(dt_s, outputs[sig.FAN] > 0.0 and not observer.unpowered(), True)
             return outputs
 
         request = self._request(dt_s, observed, busy)
@@ -177,11 +186,10 @@ class Controller:
         else:
             forecast = self._forecast
             guard.vent_blind(forecast.seconds_to_dawn() > 11 * 3600 or forecast.heater_w_m2() > 0.0, battery)
-        outputs[sig.FAN], outputs[sig.DAMPER], outputs[sig.FLAP] = guard.fan, guard.damper, guard.flap
+        fan = guard.fan if self._has_fan else 0.0
+        outputs[sig.FAN], outputs[sig.DAMPER], outputs[sig.FLAP] = fan, guard.damper, guard.flap
         outputs[sig.REVERSE], outputs[sig.REASON] = guard.reverse, guard.reason
-        outputs[sig.MODE] = (
-            sig.VENT if guard.venting else self._mode(dt_s, guard.fan > 0.0, guard.damper > 0.0)
-        )
+        outputs[sig.MODE] = sig.VENT if guard.venting else self._mode(dt_s, fan > 0.0, guard.damper > 0.0)
         return outputs
 
     @seldom
@@ -195,7 +203,7 @@ class Controller:
     @seldom
     def save(self) -> "dict[str, Any]":
         state: dict[str, Any] = {name: saving.gather(part) for name, part in self._parts()}
-        state["moisture"]["belief"] = self._observer.moisture.bed.belief.save()
+        state["moisture"]["belief"] = self._observer.moisture.bed.belief.save(LASTING)
         state["version"] = STATE_VERSION
         return state
 
@@ -218,14 +226,14 @@ class Controller:
             # With no battery, a cut near dusk lasts until dawn. Any other is taken to be short.
             to_dawn_s = self._forecast.seconds_to_dawn()
             off_s = to_dawn_s if not self._model.battery_j and to_dawn_s < 14 * 3600 else 0
-        if off_s > 0:
-            self._observer.coast(off_s, pause)
-            self.batch_s += off_s if self.running else 0
+        off_s = max(off_s, 0)
+        self._observer.coast(off_s, pause)
+        self.batch_s += off_s if self.running else 0
         pause()
         moisture = self._observer.moisture
-        known = moisture.bed.belief.restore(state["moisture"].get("belief"))
+        known = moisture.bed.belief.restore(LASTING, state["moisture"].get("belief"))
         pause()
-        moisture.take_up(known, self.running or self.finished)
+        moisture.take_up(known, self.running or self.finished, off_s)
         self._publish_moisture()
 
     def _parts(self) -> "tuple[tuple[str, Any], ...]":

@@ -46,7 +46,7 @@ class Crop:
         self._stage_power: float = settings["stage_power"]
         self._pressure_pa: float = settings["pressure_pa"]
         self._structure_j_k: float = settings["chamber_j_k"]
-        self._sun_m2: float = settings["chamber_sun_m2"]
+        self.sun_m2: float = settings["chamber_sun_m2"]
         self.loss_w_k: float = settings["chamber_loss_w_k"]
         self.bypass: float = settings["chamber_bypass"]
         self.start = dry_basis(settings["start_wb_pct"])
@@ -93,7 +93,7 @@ class Crop:
         moved = 1.0 - exp(-lags) if lags > 0.02 else lags * (1.0 - 0.5 * lags)
         settled = 1.0 - moved / lags if lags > 0.02 else lags * (0.5 - lags / 6.0)
         # Where the layer is heading with no evaporation, and its mean over the step.
-        towards_k = (air_w_k * air_c + loss_w_k * ambient_c + share * self._sun_m2 * sun_w_m2) / total_w_k
+        towards_k = (air_w_k * air_c + loss_w_k * ambient_c + share * self.sun_m2 * sun_w_m2) / total_w_k
         towards_k -= before_c
         mean_c = before_c + settled * towards_k
         cooling_k_s_kg = settled * LATENT_J_KG / total_w_k

@@ -34,6 +34,7 @@ class Model:
     SAVED = ("dry_kg", "airflow_gain", "optics_gain")
 
     def __init__(self, settings: "dict[str, Any]") -> None:
+        self.has_collector = settings["collector_m2"] > 0
         self.collector_gain_m2: float = settings["collector_gain_m2"]
         self.collector_loss_w_k: float = settings["collector_loss_w_k"]
         self.sky_w_m2: float = settings["sky_w_m2"]

@@ -78,7 +78,7 @@ class Moisture:
         self._publish()
 
     @seldom
-    def take_up(self, known: bool, loaded: bool) -> None:
+    def take_up(self, known: bool, loaded: bool, off_s: int = 0) -> None:
         """Forget what was learnt under other settings. Unless the belief is `known`, begin it afresh."""
         bed, state = self.bed, self._state
         self._job = None
@@ -92,7 +92,7 @@ class Moisture:
             bed.load(min(max(self._model.dry_kg, 0.001), 20000.0), self.start, 25.0)
         if loaded:
             state[MOISTURE] = min(max(state[MOISTURE], 0.005), 30.0)
-            bed.catch_up(state[MOISTURE], state[CROP_C])
+            bed.catch_up(state[MOISTURE], state[CROP_C], off_s)
             self._publish()
 
     def gather(
@@ -120,7 +120,7 @@ class Moisture:
         sums[filtered.INLET_C] += air_kg * values[sig.CHAMBER_IN]
         sums[filtered.AMBIENT_C] += air_kg * values[sig.AMBIENT]
         sums[filtered.VAPOUR_PA] += air_kg * vapour_pa
-        sums[filtered.SUN_W_M2] += air_kg * sun_w_m2 * self._model.clear
+        sums[filtered.SUN_W_M2] += air_kg * sun_w_m2
         sums[filtered.AMBIENT_RH] += air_kg * (seen[sig.AMBIENT_RH] + 0.5 + 0.0 * seen[sig.AMBIENT])
         sums[filtered.EXHAUST_C] += air_kg * exhaust_c
         sums[filtered.EXHAUST_PA] += air_kg * 0.01 * exhaust_rh * saturation_pa(exhaust_c)

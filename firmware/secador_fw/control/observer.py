@@ -42,6 +42,7 @@ class Observer:
         self.moisture = Moisture(settings, model, self.state)
         self.started = 0
         self._fresh = True  # no reading has been taken in since the boot
+        self._rested = True
         self.expected = array("f", [25.0] * sig.THERMOCOUPLES)
         self.values = array("f", self.expected)
         self.sun_w_m2 = 0.0
@@ -50,6 +51,7 @@ class Observer:
         self.stuck_damper = -1.0  # where the damper seems to be, once it is known not to follow
         self._store_pull = 0.0  # air leaves the store this share of the way to `_store_pull_c`
         self._store_pull_c = 25.0
+        self._warmer_k = 0.0  # the exhaust, than the model said
         self._rise_k = 0.0  # of collector_out over ambient
         self.drive_w_m2 = 0.0  # the sun and the heater together, less the sky's cooling
 
@@ -74,6 +76,7 @@ class Observer:
     def coast(self, seconds: int, pause: "Callable[[], None]") -> None:
         """Run the model through a power cut, with the fan off, under the usual weather."""
         model, forecast, state = self._model, self._forecast, self.state
+        self._rested = seconds > 6 * HOUR_S
         pieces = min(seconds // HOUR_S + 1, 16)
         dt_s = seconds // pieces
         for _ in range(pieces if dt_s else 0):
@@ -95,10 +98,14 @@ class Observer:
         expected[sig.AMBIENT] = forecast.mean_c + forecast.usual(forecast.swing_profile)
         ambient_c = values[sig.AMBIENT] = _known(seen[sig.AMBIENT], self._outside_c())
         speed, damper, flap = self._speed(applied), self._damper(applied), applied[sig.FLAP]
-        flow_kg_s = self.flow_kg_s = model.flow_kg_s(speed, damper * (1.0 - flap), state[CROP_C] - ambient_c)
+        rise_k = 0.5 * (values[sig.CHAMBER_IN] + state[CROP_C]) - ambient_c
+        flow_kg_s = self.flow_kg_s = model.flow_kg_s(speed, damper * (1.0 - flap), rise_k)
         heated_kg_s = flow_kg_s * (1.0 - flap)
 
-        self._track_collector(dt_s, heated_kg_s, damper, flap)
+        if model.has_collector:
+            self._track_collector(dt_s, heated_kg_s, damper, flap)
+        else:
+            self._track_greenhouse(dt_s, heated_kg_s)
         if model.has_store:
             self._track_store(dt_s, heated_kg_s, damper, applied[sig.REVERSE] > 0.5)
         expected[sig.CHAMBER_IN] = self._mixed_c(damper, flap)
@@ -112,9 +119,12 @@ class Observer:
         if door.disturbed or self._probes.frozen(sig.CHAMBER_OUT):
             exhaust_c = sig.NO_READING
         elif exhaust_c == exhaust_c:
-            state[CROP_C] += (exhaust_c - model.exhaust_c) * dt_s / (dt_s + 240.0)
+            self._warmer_k = exhaust_c - model.exhaust_c
+            state[CROP_C] += self._warmer_k * dt_s / (dt_s + 240.0)
         if loaded:
-            forced = model.forced_share(speed)
+            # With no tachometer, a fan on the panel turns as fast as the estimated sun says.
+            guessed = self._on_panel and seen[sig.FAN_RPM] != seen[sig.FAN_RPM] and self.sun_w_m2 < 400.0
+            forced = 0.0 if guessed else model.forced_share(speed)
             self.moisture.gather(
                 dt_s, flow_kg_s, forced, values, seen, exhaust_c, self.vapour_pa, self.sun_w_m2
             )
@@ -126,7 +136,13 @@ class Observer:
 
     def _begin(self) -> None:
         model, seen, state = self._model, self._probes.values, self.state
-        ambient_c = _known(seen[sig.AMBIENT], self._forecast.mean_c)
+        forecast, ambient_c = self._forecast, seen[sig.AMBIENT]
+        if ambient_c != ambient_c:
+            ambient_c = usual_c = forecast.mean_c + forecast.usual(forecast.swing_profile)
+            if self._rested:  # a dryer that has stood all night is as warm as the air
+                ambient_c = min(_known(seen[sig.CHAMBER_OUT], 60.0), _known(seen[sig.COLLECTOR_OUT], 60.0))
+                ambient_c = ambient_c if ambient_c < usual_c + 8.0 else usual_c
+                forecast.mean_c += ambient_c - usual_c
         if not self.started:
             for node in range(NODES):
                 state[node] = model.enthalpy_j(_known(seen[sig.STORE_1 + node], ambient_c))
@@ -196,6 +212,22 @@ class Observer:
         # In slow air the fitted curve's own error is larger than a dusty cover's.
         if flap < 0.3 and flow_kg_s > model.flow_kg_s(0.3, damper, 0.0) and not heater_w_m2:
             self._learn_optics(dt_s)
+
+    def _track_greenhouse(self, dt_s: int, flow_kg_s: float) -> None:
+        """With no collector, the sun is a reference cell's, or else whatever heat the exhaust still lacks."""
+        model, seen, forecast = self._model, self._probes.values, self._forecast
+        self.drive_w_m2 = forecast.heater_w_m2()
+        supply_c = self.values[sig.AMBIENT] + self.drive_w_m2 * model.rise_k_m2_w(flow_kg_s)
+        self.expected[sig.COLLECTOR_OUT] = supply_c
+        self.values[sig.COLLECTOR_OUT] = _known(seen[sig.COLLECTOR_OUT], supply_c)
+        crop, sun_w_m2 = model.crop, forecast.usual(forecast.sun_profile)
+        if crop.sun_m2 and seen[sig.CHAMBER_OUT] == seen[sig.CHAMBER_OUT]:
+            # About a tenth of the power that would make up the shortfall within minutes.
+            lacking_w = self._warmer_k * (flow_kg_s * AIR_J_KG_K + crop.loss_w_k + 10.0 * crop.dry_kg)
+            sun_w_m2 = self.sun_w_m2 + lacking_w / crop.sun_m2 * dt_s / (dt_s + 400.0)
+        self._warmer_k = 0.0
+        night = 0 < forecast.seconds_to_dawn() - HOUR_S < 10 * HOUR_S
+        self.sun_w_m2 = min(max(_known(seen[sig.SUN_W_M2], 0.0 if night else sun_w_m2), 0.0), 1400.0)
 
     def _learn_optics(self, dt_s: int) -> None:
         """Compare the collector's idea of the sun with a reference cell's, or an unthrottled panel's."""

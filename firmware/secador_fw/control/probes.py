@@ -23,7 +23,7 @@ _TOLERATED = 3  # bad readings in a row, as an earthed thermocouple gives
 _RECOVERED = 6  # good ones in a row before a lost probe is believed again
 _NOISY_K = 2.0  # mean size of the second difference; healthy probes give 0.4
 _QUIET_K = 1.0
-_LIVELY = 0.5  # share of samples in which the other probes change
+_LIVELY_K = 0.22  # the same over a quarter of an hour; a DS18B20 or DHT22 gives under 0.1
 _DOUBTED = 24  # equal samples from a lively probe: under one chance in ten million
 _STUCK = 60
 _IGNORED_K = 5.0  # a quiet probe is stuck when the model has moved this far without it
@@ -46,12 +46,11 @@ class Probes:
         self._jitter = array("f", [0.0] * THERMOCOUPLES)
         self._model_then = blank(THERMOCOUPLES)
         self._fault = [0] * THERMOCOUPLES  # PROBE_STUCK, PROBE_NOISY or 0
-        self._liveliness = 0.4
+        self._liveliness = array("f", [0.0] * THERMOCOUPLES)
 
     def screen(self, readings: "array[float]") -> None:
         values, bad, same, last = self.values, self._bad, self._same, self._last
-        slope, jitter, fault = self._slope, self._jitter, self._fault
-        changed = counted = 0
+        slope, jitter, fault, liveliness = self._slope, self._jitter, self._fault, self._liveliness
         for index in self._thermocouples:
             reading = readings[index]
             if (bad[index] or not -40.0 <= reading <= 400.0) and self._lost(index, reading):
@@ -64,20 +63,17 @@ class Probes:
                     self._doubt(index)
                     continue
             elif step == step:
-                changed += 1
                 same[index] = 0
             else:
                 step = 0.0
-            counted += 1
             bend = abs(step - slope[index])
             slope[index] = step
+            liveliness[index] += 0.01 * ((bend if bend < 1.0 else 1.0) - liveliness[index])
             level = jitter[index] = 0.9 * jitter[index] + 0.1 * (bend if bend < 4.0 else 4.0)
             if (level > _NOISY_K or fault[index]) and self._untrusted(index, level):
                 values[index] = NO_READING
             else:
                 values[index] = reading - self._offsets_k[index]
-        if counted:
-            self._liveliness += 0.01 * (changed / counted - self._liveliness)
         for index in self._others:
             reading = readings[index]
             if not (
@@ -115,8 +111,8 @@ class Probes:
         return count > 0
 
     def _doubt(self, index: int) -> None:
-        # The other probes show how much a working one flickers. On the melting plateau nothing else would.
-        lively = self._liveliness > _LIVELY
+        # Chips of several kinds may be fitted, so only a probe's own past says how much it flickers.
+        lively = self._liveliness[index] > _LIVELY_K
         if lively and self._same[index] >= _STUCK:
             self._blame(index, PROBE_STUCK)
         if lively or self._fault[index]:

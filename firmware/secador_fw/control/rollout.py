@@ -67,7 +67,7 @@ class Rollout:
 
     def lay_out(self, forecast: Forecast) -> None:
         """Cut the horizon into spans that end on whole hours, and look up the weather of each."""
-        lead_s = 0
+        model, lead_s = self._model, 0
         for span in range(SPANS):
             whole_s = HOUR_S if span < FINE_H else 2 * HOUR_S
             length_s = whole_s - (forecast.day_s + lead_s) % whole_s
@@ -77,7 +77,7 @@ class Rollout:
             heater_w_m2 = forecast.heater_w_m2(lead_s + length_s // 2 if span else 0)
             self.length_s[span] = length_s
             self.sun_w_m2[span] = forecast.sun_w_m2
-            self._drive_w_m2[span] = forecast.sun_w_m2 + heater_w_m2 - self._model.sky_w_m2
+            self._drive_w_m2[span] = model.has_collector * forecast.sun_w_m2 + heater_w_m2 - model.sky_w_m2
             self._ambient_c[span] = forecast.ambient_c
             self._vapour_pa[span] = forecast.air_pa
             left_s = self._ending.work_left_s(forecast.day_s + lead_s)

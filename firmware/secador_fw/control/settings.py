@@ -62,7 +62,7 @@ _NUMBERS = (
     "stage_power 0 -1 1;"  # and as this power of the logarithm of how far the crop has dried
     "surface_m2_kg 1 0.02 20;"
     # Collector: its steady rise is gain·(sun - sky) / (air's W/K + loss).
-    "collector_m2 10 0.1 500;"
+    "collector_m2 10 0 500;"  # 0 for a greenhouse, whose chamber takes the sun itself
     "collector_gain_m2 6.5 0.0001 1000;"
     "collector_loss_w_k 90 0.01 1e6;"
     "collector_j_k 60000 1 1e9;"
@@ -129,6 +129,7 @@ _OTHERS = {
     "policy": "thermostat",
     "ducting": "inline",
     "has_flap": False,
+    "has_fan": True,
     "matched": False,  # whether the probes' offsets have been measured against each other
     "crop_from_file": False,  # for the host: the crop came with a batch, and is not the dryer's own
     "channels": ["collector_out", "chamber_in"],
@@ -187,12 +188,12 @@ def check(given: "dict[str, Any]") -> "dict[str, Any]":
         )
     _require(table["policy"] in POLICIES, "policy", "one of " + ", ".join(POLICIES))
     _require(table["ducting"] in DUCTINGS, "ducting", "one of " + ", ".join(DUCTINGS))
-    for key in ("has_flap", "matched", "crop_from_file"):
+    for key in ("has_flap", "has_fan", "matched", "crop_from_file"):
         _require(isinstance(table[key], bool), key, "true or false")
     channels, offsets = table["channels"], table["offsets_k"]
     known = isinstance(channels, list) and all(name in CHANNELS for name in channels)
     _require(known, "channels", "a list out of " + ", ".join(CHANNELS))
-    guarded = "chamber_in" in channels and "collector_out" in channels
+    guarded = "chamber_in" in channels and ("collector_out" in channels or not table["collector_m2"])
     _require(guarded, "channels", "a list that includes collector_out and chamber_in")
     seven = isinstance(offsets, list) and len(offsets) == THERMOCOUPLES
     bounded = seven and all(within(offset, -MAX_OFFSET_K, MAX_OFFSET_K) for offset in offsets)

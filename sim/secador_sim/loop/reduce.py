@@ -10,6 +10,8 @@ from secador_fw.control import settings as table
 from secador_fw.control.crop import AIR_J_KG_K
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError
+from secador_sim.language import tr
+from secador_sim.language.relayed import relay
 from secador_sim.loop.reduce_crop import crop_settings
 from secador_sim.loop.tuning import thermostat_settings
 from secador_sim.plant.collector import build_collector
@@ -34,11 +36,16 @@ def controller_settings(dryer: Dryer, site: Site | None = None, policy: str = "p
     plant = Plant(dryer, night)
     fan, power = dryer.fan, dryer.power
     flows = _airflow(plant, night)
+    if not fan.fitted:  # the parts are probed over the flows that a draught gives
+        flows |= dict.fromkeys(
+            ("flow_kg_s", "flow_store_kg_s"), flows["leak_kg_s"] + 6.0 * flows["draught_kg_s"]
+        )
     settings: dict[str, Any] = {
         "name": dryer.name,
         "policy": policy,
         "ducting": dryer.store.ducting,
         "has_flap": dryer.chamber.flap,
+        "has_fan": fan.fitted,
         "channels": fitted_channels(dryer),
         "offsets_k": list(dryer.probes.offsets_k),
         "utc_offset_h": site.utc_offset_h,
@@ -52,7 +59,7 @@ def controller_settings(dryer: Dryer, site: Site | None = None, policy: str = "p
         "chamber_sun_m2": dryer.chamber.sun_m2,
         "fan_w": fan.power_w,
         "fan_stall": fan.stall,
-        "fan_rpm": fan.full_rpm,
+        "fan_rpm": fan.full_rpm if fan.fitted else 0.0,
         **power.model_dump(exclude={"start_charge", "monitor"}),
         **crop_settings(dryer.crop),
         **flows,
@@ -66,7 +73,13 @@ def controller_settings(dryer: Dryer, site: Site | None = None, policy: str = "p
     try:
         return table.check(rounded)
     except ValueError as error:
-        raise InputError(f"{dryer.name} is beyond what the controller can model: its {error}.") from None
+        raise InputError(
+            tr(
+                "{name} is beyond what the controller can model: {cause}.",
+                name=dryer.name,
+                cause=relay(error),
+            )
+        ) from None
 
 
 def _airflow(plant: Plant, outside: Outside) -> dict[str, float]:
@@ -96,6 +109,8 @@ def _rises_k(parts: list[Part], flow_kg_s: float, outside: Outside, dt_s: float 
 
 def _heat_source(dryer: Dryer, night: Outside, full_kg_s: float) -> dict[str, float]:
     """Fit rise = gain·(sun - sky) / (air's W/K + loss), and the lag of a step in the sun."""
+    if not dryer.collector.fitted:
+        return _greenhouse(dryer, night, full_kg_s)
     day = replace(night, plane_w_m2=_SUN_W_M2, effective_w_m2=_SUN_W_M2)
     parts: list[Part] = [build_collector(dryer.collector, night)]
     if dryer.heater:
@@ -127,6 +142,17 @@ def _heat_source(dryer: Dryer, night: Outside, full_kg_s: float) -> dict[str, fl
         settings["heater_w_m2"] = max(heated_k / per_w_m2[middle], 0.0)
         settings |= {"heater_start_h": dryer.heater.start_hour, "heater_stop_h": dryer.heater.stop_hour}
     return {key: float(value) for key, value in settings.items()}
+
+
+def _greenhouse(dryer: Dryer, night: Outside, full_kg_s: float) -> dict[str, float]:
+    """With a gain of 1 m² and no loss, the heater's W/m² are its watts."""
+    settings = {"collector_m2": 0.0, "collector_gain_m2": 1.0, "collector_loss_w_k": 0.1, "sky_w_m2": 0.0}
+    if dryer.heater:
+        heater, flow_kg_s = build_heater(dryer.heater, night), _SPEEDS[2] * full_kg_s
+        heater.running = True
+        settings["heater_w_m2"] = max(_rises_k([heater], flow_kg_s, night)[-1] * flow_kg_s * AIR_J_KG_K, 0.0)
+        settings |= {"heater_start_h": dryer.heater.start_hour, "heater_stop_h": dryer.heater.stop_hour}
+    return settings
 
 
 def _store(store: Store, outside: Outside, full_kg_s: float, crop_limit_c: float) -> dict[str, float]:

@@ -13,6 +13,8 @@ from secador_fw.control.controller import Controller
 from secador_fw.control.model import Model
 from secador_fw.control.rollout import Rollout
 
+DRYING = {"collector_out": 55.0, "ambient": 25.0, "chamber_out": 33.0, "chamber_out_rh": 50.0}
+
 
 def running(name="coffee", **changes):
     controller = Controller(settings(name, fan_rpm=0, **changes))
@@ -78,11 +80,11 @@ def test_without_both_limit_probes_it_vents_by_day_and_rests_by_night():
 def test_a_saved_batch_resumes_with_its_estimates():
     controller = running()
     controller.override(0.6, 1.0, 0.0, 7200)
-    before = list(feed(controller, 7200, temp_c=43.0, collector_out=55.0, ambient=25.0))
+    before = list(feed(controller, 7200, temp_c=43.0, **DRYING))
     state = json.loads(json.dumps(controller.save(), allow_nan=False))
     resumed = Controller(settings(fan_rpm=0))
     resumed.restore(state, 60)
-    after = feed(resumed, 10, temp_c=43.0, collector_out=55.0, ambient=25.0)
+    after = feed(resumed, 10, temp_c=43.0, **DRYING)
     assert (resumed.running, resumed.batch_s) == (True, 7270)
     assert before[sig.EST_MOISTURE] < 52.5
     assert after[sig.EST_MOISTURE] == pytest.approx(before[sig.EST_MOISTURE], abs=0.2)

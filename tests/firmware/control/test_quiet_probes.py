@@ -1,0 +1,42 @@
+"""DS18B20s and DHT22s in closed loop. They can read the same for many minutes, and be right."""
+
+import random
+from array import array
+
+import pytest
+from support.control import alarms_of, scenario
+
+from secador_fw.control import signals as sig
+from secador_sim.loop.closed_loop import run
+from secador_sim.loop.core import CoreRuntime
+
+CHIPS = {"K": (0.25, 0.2), "S": (0.0625, 0.01), "D": (0.1, 0.02)}  # step and assumed noise, in K
+EXACT = ("probes.noise_k=0", "probes.step_k=0", "probes.lag_s=40")
+
+
+def dried_with(chips, name="coffee", stuck=None, **options):
+    """`chips` has a letter for each channel: type K, DS18B20 or DHT22. `stuck` freezes at 1.5 h."""
+    draws, shown = random.Random(0), {}
+
+    class Fitted(CoreRuntime):
+        def tick(self, time_s, readings, faults):
+            readings = array("f", readings)
+            for index, chip in enumerate(chips):
+                step_k, noise_k = CHIPS[chip]
+                if readings[index] == readings[index] and not (index == stuck and time_s > 5400):
+                    shown[index] = round(draws.gauss(readings[index], noise_k) / step_k) * step_k
+                readings[index] = shown.get(index, readings[index])
+            return super().tick(time_s, readings, faults)
+
+    return run(scenario(name, sets=EXACT, **options), Fitted)
+
+
+@pytest.mark.parametrize("chips", ["DSSSSSD", "DKSSSKD"])
+def test_a_quiet_probe_is_not_taken_as_stuck(chips):
+    assert alarms_of(dried_with(chips, hours=22)) == []
+
+
+@pytest.mark.parametrize("channel", ["store_1", "chamber_in"])
+def test_a_quiet_probe_that_does_stick_is_found(channel):
+    result = dried_with("DSSSSSD", stuck=sig.CHANNELS.index(channel), hours=3)
+    assert alarms_of(result) == [("probe-stuck", channel)]
