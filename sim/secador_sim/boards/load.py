@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from secador_fw.control.crop import AIR_J_KG_K
 from secador_sim.boards.modules import MODULES
 from secador_sim.boards.pins import Table as Table
 from secador_sim.boards.pins import check_wiring
@@ -18,7 +19,7 @@ from secador_sim.tables.text import read_text
 
 LIMIT_BYTES = 100_000
 _HOT_DAY_C = 35.0
-_FULL_SUN_W_M2 = 1000.0
+_FULL_SUN_W_M2 = 1100.0
 # The channel that each optional sensor's section serves.
 SENSOR_CHANNELS = {"battery": "battery_v", "panel": "panel_w", "sun": "sun_w_m2", "load_cell": "load_kg"}
 
@@ -142,10 +143,21 @@ def lacking(board: Table, settings: Mapping[str, Any]) -> list[str]:
     return absent + (["flap"] if settings["has_flap"] and "flap" not in board else [])
 
 
+def _still_rise_k(settings: Mapping[str, Any]) -> float:
+    """Return the collector's rise in full sun with the fan off, when only its own draught cools it."""
+    sun_w_m2 = _FULL_SUN_W_M2 - settings["sky_w_m2"] if settings["collector_m2"] else 0.0
+    heat_w = settings["collector_gain_m2"] * max(sun_w_m2 + settings["heater_w_m2"], 0.0)
+    rise_k = 0.0
+    for _ in range(20):
+        rise_k = heat_w / (
+            settings["collector_loss_w_k"] + AIR_J_KG_K * settings["draught_kg_s"] * rise_k**0.5
+        )
+    return rise_k
+
+
 def beyond_range(board: Table, settings: Mapping[str, Any]) -> list[str]:
     """Return a warning for each of a board's probes that this dryer can make hotter than its chip reads."""
-    drive_w_m2 = _FULL_SUN_W_M2 - settings["sky_w_m2"] + settings["heater_w_m2"]
-    still_c = _HOT_DAY_C + settings["collector_gain_m2"] * drive_w_m2 / settings["collector_loss_w_k"]
+    still_c = _HOT_DAY_C + _still_rise_k(settings)
     reached_c = {"collector_out": still_c} | dict.fromkeys(("chamber_in", "chamber_out"), settings["limit_c"])
     reached_c |= dict.fromkeys(("store_1", "store_2", "store_3"), min(settings["store_limit_c"], still_c))
     return [

@@ -265,5 +265,7 @@ def test_every_module_has_a_built_in_board():
 def test_a_probe_that_its_dryer_can_overheat_draws_a_warning(tmp_path):
     board = load_board(edited(tmp_path, "pico", '"max31855", cs = 7', '"ds18b20", pin = 7'))
     assert beyond_range(board, check({})) == []
-    (warning,) = beyond_range(board, check({"heater_w_m2": 1000}))
-    assert re.search("ds18b20 at collector_out reads up to 125 °C.* 177 °C", warning)
+    assert beyond_range(board, check({"heater_w_m2": 1000, "draught_kg_s": 0.02})) == []
+    assert beyond_range(board, check({"collector_m2": 0, "collector_loss_w_k": 0.1})) == []  # a greenhouse
+    (warning,) = beyond_range(board, check({"heater_w_m2": 1000, "draught_kg_s": 0}))
+    assert re.search("ds18b20 at collector_out reads up to 125 °C.* 184 °C", warning)
