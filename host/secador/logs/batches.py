@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from secador.logs.model import Event, Log, Mask, number
+from secador_fw.control.settings import CROP_KEYS
 from secador_fw.log import format as fmt
 from secador_sim.errors import InputError
 from secador_sim.language import tr
@@ -120,7 +121,9 @@ class _Follower:
         self.batches: list[Batch] = []
         self._log = log
         self._loaded: Batch | None = None
+        self._done = among(log, "mode", ("done",))
         self._moisture = log.columns["est_moisture_wb_pct"]
+        self._at_rest = among(log, "reason", ("no-batch", "dry", "holding"))
         self._starts = {event.index for event in log.events if event.name == fmt.BATCH_START}
 
     def take_event(self, event: Event) -> None:
@@ -158,8 +161,12 @@ class _Follower:
     def _load(self, index: int, began: Event | None) -> Batch:
         self._unload(index)
         log, details = self._log, began.details if began else {}
+        index += began is not None and self._taken_before(began)
         at = min(index, len(log) - 1)
         settings = next((period.settings for period in log.periods if at < period.stop), {})
+        if details.get("crop", settings.get("crop")) != settings.get("crop"):
+            # Its own crop's settings came and went between two records.
+            settings = {key: value for key, value in settings.items() if key not in CROP_KEYS}
         self._loaded = Batch(
             number=len(self.batches) + 1,
             name=str(details.get("name") or ""),
@@ -175,8 +182,16 @@ class _Follower:
         self.batches.append(self._loaded)
         return self._loaded
 
+    def _taken_before(self, start: Event) -> bool:
+        """Whether the record that follows a start is of the same second, and still of what came before."""
+        log, index = self._log, start.index
+        if index == len(log) or (log.boot[index], log.uptime_s[index]) != (start.boot, start.uptime_s):
+            return False
+        return bool(self._at_rest[index]) or any(period.start == index + 1 for period in log.periods)
+
     def _unload(self, index: int) -> None:
         if batch := self._loaded:
+            index = max(index, batch.start)
             batch.stop, batch.held_until = min(batch.stop, index), min(batch.held_until, index)
             if batch.outcome == "running":
                 batch.outcome = "ended"
@@ -199,8 +214,8 @@ class _Follower:
         """
         log = self._log
         if index in self._starts or index >= len(log):
-            return bool(index) and self._moisture[index - 1] <= log.setting("target_wb_pct")[index - 1]
-        if log.columns["mode"][index] == (log.modes.index("done") if "done" in log.modes else -1):
+            return bool(index and self._moisture[index - 1] <= log.setting("target_wb_pct")[index - 1])
+        if self._done[index]:
             return True
         if index + 1 in self._starts or index + 1 == len(log):
             return bool(self._moisture[index] <= log.setting("target_wb_pct")[index])

@@ -28,6 +28,7 @@ _EVENTS = {
     fmt.SETTINGS: later("Settings changed"),
     fmt.OVERRIDE: later("Manual override"),
     fmt.LOST: later("Not written, as the flash failed"),
+    fmt.SHORT_BOOTS: later("Restarts in a row as the fan or servos started, so the supply may be weak"),
     fmt.ALARM_UP: later("Alarm raised"),
     fmt.ALARM_DOWN: later("Alarm cleared"),
 }

@@ -48,7 +48,7 @@ class Operator:
         """Act on what the controller has just said. A board without power says nothing."""
         rig = self._rig
         now_s = rig.time_s
-        done = rig.powered and getattr(self._controller, "finished", False)
+        done = rig.powered and self._controller.finished
         if done and self.done_at_s is None:
             self.done_at_s = now_s
         if self._has_meter and rig.powered and now_s >= self._busy_until_s:

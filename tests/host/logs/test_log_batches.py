@@ -4,7 +4,7 @@ import csv
 import json
 
 import pytest
-from support.logs import Board
+from support.logs import SETTINGS, Board
 
 from secador import read_log
 from secador.logs.batches import all_batches
@@ -57,6 +57,15 @@ def test_a_wet_crop_after_a_dry_one_is_a_new_batch_even_if_its_start_was_lost(pa
     board = Board(path).start().run(10).event("batch-end", why="dry").run(20, **HELD)
     board.run(10, est_moisture_wb_pct=50).close()
     assert spans(path) == [("dry", 0, 11, 30, 0), ("running", 30, 40, 40, 0)]
+
+
+def test_a_record_taken_in_the_second_before_a_start_is_not_the_new_batchs(path):
+    board = Board(path).start().run(10).event("batch-end", why="dry").run(20, **HELD)
+    board.log.change_settings(29 * 60, board.clock_s - 60, SETTINGS | {"crop": "mango", "limit_c": 60})
+    board.log.event(29 * 60, board.clock_s - 60, "batch-start", {"crop": "mango"})
+    board.run(5, est_moisture_wb_pct=84).close()
+    _, mango = all_batches(read_log(path))
+    assert (mango.start, mango.settings["limit_c"]) == (30, 60)
 
 
 def test_batches_shorter_than_a_minute_are_listed_and_numbered(secador, path):

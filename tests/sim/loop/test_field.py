@@ -9,11 +9,15 @@ from scipy import stats
 from support.control import scenario
 
 from secador_fw.control import signals as sig
+from secador_sim.errors import InputError
 from secador_sim.loop.closed_loop import Interrupted, run
 from secador_sim.loop.field import door_openings
 from secador_sim.loop.operator import Operator
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.season import means
+from secador_sim.weather.load import load_weather
+from secador_sim.weather.options import WeatherOptions
+from secador_sim.weather.site import Site
 
 NEVER = 1e9
 
@@ -204,6 +208,20 @@ def test_the_band_is_scored_by_the_minutes_in_which_it_held_the_truth():
     assert 0 < held < 480
     assert result.summary["band_held_share"] == pytest.approx(held / 480)
     assert result.summary["band_half_width_pct"] == 1
+
+
+def test_weather_that_runs_out_ends_a_run_whose_crop_is_dry_and_refuses_one_whose_crop_is_not(tmp_path):
+    rows = [f"2026-03-15 {hour:02}:00,{max(0, 900 - 150 * abs(hour - 12))},28,50" for hour in range(15)]
+    (tmp_path / "a.csv").write_text("\n".join(["time,ghi,temp,rh", *rows]), encoding="utf-8")
+    weather = load_weather(tmp_path / "a.csv", WeatherOptions(Site(5.0, -75.6, 1400.0, -5.0)))
+    wet, nearly = (
+        replace(scenario(sets=(f"crop.target_wb_pct={pct}",)), weather=weather) for pct in (11, 52)
+    )
+    result = run(nearly, Scripted())
+    assert (result.summary["finished"], result.summary["unloaded_hours"]) == (True, None)
+    assert "weather ran out" in result.warnings[-1]
+    with pytest.raises(InputError, match="runs out"):
+        run(wet, Scripted())
 
 
 def test_ctrl_c_hands_over_the_run_so_far():

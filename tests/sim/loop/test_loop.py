@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from support.control import alarms_of, batch, scenario
 
-from secador_fw.control import signals as sig
+from secador import read_log
+from secador.logs.batches import all_batches
 from secador_sim.dryer.load import PRESETS
 from secador_sim.loop.closed_loop import run
+from secador_sim.loop.core import CoreRuntime
 from secador_sim.plant.chamber import Chamber
 from secador_sim.plant.crop import dry_basis
+from secador_sim.virtual.runtime import VirtualRuntime
 
 
 def test_the_demo_finishes_and_uses_its_store_within_the_limit():
@@ -77,18 +80,39 @@ def test_with_no_battery_the_controller_dies_at_dusk_and_resumes_at_dawn():
 
 
 @pytest.mark.parametrize(
-    ("sets", "mismatch", "driest_wb_pct"),
+    ("sets", "mismatch"),
     [
-        ((), (), 3.0),
-        ((), (("kinetics", 0.75), ("airflow", 0.8)), 3.0),
-        (("probes.load_cell=true",), (("kinetics", 0.4),), 11.0),
-        (("probes.load_cell=true",), (("kinetics", 0.55),), 11.0),
+        ((), ()),
+        ((), (("kinetics", 0.75), ("airflow", 0.8))),
+        (("probes.load_cell=true",), (("kinetics", 0.4),)),
+        (("probes.load_cell=true",), (("kinetics", 0.55),)),
     ],
 )
-def test_the_controller_ends_a_batch_only_once_it_is_dry(sets, mismatch, driest_wb_pct):
-    trace = batch("mint-diesel", hours=40, policy="thermostat", sets=sets, mismatch=mismatch).trace
-    ended = np.flatnonzero(trace["mode"] == sig.DONE)[0]
-    assert driest_wb_pct < trace["true_moisture_wb_pct"][ended] <= 13.0
+def test_the_controller_ends_a_batch_inside_its_window(sets, mismatch):
+    summary = batch("mint-diesel", policy="thermostat", sets=sets, mismatch=mismatch).summary
+    assert 10.0 <= summary["unloaded_wb_pct"] <= 16.0
+
+
+@pytest.mark.parametrize("checks", ["meter", "ideal"])
+def test_the_operator_reaches_the_whole_firmware_as_it_does_the_core(checks, tmp_path):
+    nearly_dry = ("crop.load_kg=3", "crop.start_wb_pct=45")
+    trial = scenario(
+        "mint-diesel", sets=nearly_dry, actual={"crop.start_wb_pct": 42.0}, policy="thermostat", checks=checks
+    )
+    core, board = (
+        run(trial, runtime, tmp_path / "a.slog").summary for runtime in (CoreRuntime, VirtualRuntime)
+    )
+    assert board["unloaded_hours"] == pytest.approx(core["unloaded_hours"], abs=0.25)
+    assert board["in_window"]
+    assert (board["checks"] > 0, board["moisture_error_rms_pct"] < 0.2) == (
+        checks == "meter",
+        checks == "ideal",
+    )
+    (logged,) = all_batches(read_log(tmp_path / "a.slog"))
+    assert logged.outcome == "dry"
+    assert [taken.wb_pct for taken in logged.readings] == pytest.approx(
+        [r["wb_pct"] for r in board["readings"]]
+    )
 
 
 def test_a_dusty_cover_is_learnt_from_a_reference_cell():
