@@ -86,8 +86,8 @@ class Build:
     def temperatures(self) -> dict[str, str]:
         """The chip at each place. A hygrometer gives its own temperature too."""
         places = {
-            "ambient": self.hygrometer,
-            "collector_out": self.thermometer,
+            "ambient": self.hygrometer or (None if self.collector_m else self.thermometer),
+            "collector_out": self.thermometer if self.collector_m else None,
             "store_2": self.store and self.thermometer,
             "chamber_in": self.thermometer,
             "chamber_out": self.hygrometer or self.thermometer,

@@ -69,6 +69,7 @@ def test_a_store_is_built_to_its_mass(secador, store, kind):
 def test_a_greenhouse_with_no_fan(secador):
     dryer = ask(secador, GREENHOUSE)[0]
     assert (dryer.collector.fitted, dryer.fan.fitted, dryer.chamber.clear_area_m2) == (False, False, 18)
+    assert dryer.probes.thermocouples == ["ambient", "chamber_in", "chamber_out"]
 
 
 def test_a_wrong_answer_is_explained_and_asked_again(secador):
