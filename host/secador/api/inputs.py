@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from secador.wording.languages import speaking
 from secador_fw.control import settings
 from secador_sim.dryer import load as dryer_files
 from secador_sim.dryer.schema import Dryer
@@ -32,7 +33,11 @@ MOST_HOURS = 87_840
 _CLOCK = re.compile(r"(\d\d?)(?::(\d\d))?", re.ASCII)
 _DAY_AND_CLOCK = re.compile(r"(.*\d)[T ](\d\d?:\d\d)", re.ASCII)
 _OPTION_FIELDS = {"column": "columns", "unit": "units"}
-_WEATHER_WORDS = {"stamp": STAMPS, "decimal": DECIMAL_MARKS, "date_order": DATE_ORDERS}
+_WEATHER_WORDS: dict[str, Iterable[str]] = {
+    "stamp": STAMPS,
+    "decimal": DECIMAL_MARKS,
+    "date_order": DATE_ORDERS,
+}
 _TABLE_KEYWORDS = [field.name for field in fields(TableOptions)]
 WEATHER_KEYWORDS = (
     *(
@@ -53,6 +58,11 @@ def load_dryer(dryer: DryerSource = "coffee", set: Changes = ()) -> Dryer:
 
     A dryer is frozen, so the one given stays as it was. A bad file, key or value raises ValueError.
     """
+    with speaking():
+        return _dryer(dryer, set)
+
+
+def _dryer(dryer: DryerSource, set: Changes) -> Dryer:
     changes = flat_changes("--set", set)
     loaded = dryer if isinstance(dryer, Dryer) else dryer_files.load_dryer(os.fspath(dryer))
     source = loaded.name if isinstance(dryer, Dryer) else os.fspath(dryer)
@@ -65,6 +75,11 @@ def load_weather(path: str | os.PathLike[str] | None = None, **options: Any) -> 
     `options` are those of `secador weather`: `site=(latitude, longitude, altitude_m, utc_offset_h)`,
     `column={"temp": "T_ext"}`, `time_zone="UTC-6"` and so on. A file that cannot be used raises ValueError.
     """
+    with speaking():
+        return _weather(path, options)
+
+
+def _weather(path: str | os.PathLike[str] | None, options: Mapping[str, Any]) -> "Weather":
     from secador_sim.weather import load
 
     given = {name: value for name, value in options.items() if value is not None}
@@ -111,7 +126,7 @@ def build_scenario(
     policy, checks = _policy(policy, controller, guard), _choice("--checks", checks, CHECKS)
     factors = dict(parse_mismatch(f"{name}={factor}") for name, factor in _pairs("--mismatch", mismatch))
     faults = tuple(map(parse_fault, _listed(fault)))
-    loaded, untold = load_dryer(dryer, set), flat_changes("--actual", actual)
+    loaded, untold = _dryer(dryer, set), flat_changes("--actual", actual)
     if untold:
         dryer_files.changed(loaded, untold, f"{loaded.name} --actual")
     fan_speed = _fan_speed(fan, policy, loaded)

@@ -14,6 +14,7 @@ from secador.outfile import write_text
 from secador.report.simulation import simulation_report
 from secador.report.trace import trace_table
 from secador.terminal import progress
+from secador.wording.languages import speaking
 from secador.wording.runs import input_warnings, json_summary, summary_lines
 from secador_sim.errors import InputError, suggest
 from secador_sim.language import tr
@@ -39,13 +40,15 @@ class Run:
 
     def report(self, path: str | os.PathLike[str] | None = None, force: bool = False) -> str:
         """Return the HTML report, and write it to `path` if given. Only `force` replaces a file."""
-        html = simulation_report(self._result)
-        if path is not None:
-            write_text(Path(path), html, force)
+        with speaking():
+            html = simulation_report(self._result)
+            if path is not None:
+                write_text(Path(path), html, force)
         return html
 
     def __repr__(self) -> str:
-        return "\n".join([*summary_lines(self._result), *self.summary["warnings"]])
+        with speaking():
+            return "\n".join([*summary_lines(self._result), *self.summary["warnings"]])
 
 
 def simulate(dryer: inputs.DryerSource = "coffee", *, runtime: str = "core", **options: Any) -> Run:
@@ -59,8 +62,9 @@ def simulate(dryer: inputs.DryerSource = "coffee", *, runtime: str = "core", **o
     `load_weather`. `controller` takes a control law of your own, which runs behind the firmware's guard
     unless `guard=False`. Bad input raises ValueError.
     """
-    factory = inputs.runtime_named(runtime)
-    return Run(closed_loop.run(_scenario(options | {"dryer": dryer}, {}), factory))
+    with speaking():
+        factory = inputs.runtime_named(runtime)
+        return Run(closed_loop.run(_scenario(options | {"dryer": dryer}, {}), factory))
 
 
 def sweep(
@@ -77,6 +81,13 @@ def sweep(
     A case is a dictionary of `simulate`'s keywords, laid over those in `common`. With `batches`, each case is
     loaded on that many days of its weather, as in `secador compare`. Every case is checked before any runs.
     """
+    with speaking():
+        return _swept(cases, batches, workers, common)
+
+
+def _swept(
+    cases: Iterable[Mapping[str, Any]], batches: int | None, workers: int | None, common: Mapping[str, Any]
+) -> pd.DataFrame:
     for name, count in (("batches", batches), ("workers", workers)):
         if count is not None and (not isinstance(count, int) or count < 1):
             raise InputError(tr("{name} must be a whole number, from 1 up.", name=name))

@@ -1,5 +1,6 @@
 """`secador compare`: a season of batches under each policy."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -69,7 +70,9 @@ def command(batches: int, policies: tuple[str, ...], out: Path | None, as_json: 
     write_text(report, comparison_report(title, by_policy, (low, high), notes))
 
     # Warnings differ from batch to batch only in the extreme value that they quote.
-    for warning in {text[:60]: text for summary in done for text in summary["warnings"]}.values():
+    for warning in {
+        re.sub(r"[-\d.,]", "", text): text for summary in done for text in summary["warnings"]
+    }.values():
         warn(warning)
     if as_json:
         print_json({"policies": figures, "batches": by_policy, "report": report.absolute()})

@@ -178,7 +178,8 @@ def time_charts(
                     packed[name] = _pack(_extremes(columns[name] * line.scale, group))
         elif not spec.lines and "mode" in present:
             panel["modes"] = [index for index in range(len(modes)) if (columns["mode"] == index).any()]
-            lines = [_Line("mode", *_MODES.get(modes[i], (modes[i], GREY)), "block") for i in panel["modes"]]
+            looks = [_MODES.get(modes[index], (modes[index], GREY)) for index in panel["modes"]]
+            lines = [_Line("mode", label, colour, "block") for label, colour in looks]
             packed["mode"] = _pack(columns["mode"][kept])
         else:
             continue

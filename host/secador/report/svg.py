@@ -56,7 +56,7 @@ def chart(
     bands = [band for band in bands if np.isfinite(_floats(band.low) + _floats(band.high)).any()]
     if not lines:
         return ""
-    x_range = x_range or _extent([each.x for each in (*lines, *bands)], 0.0)
+    x_range = x_range or _extent([*(line.x for line in lines), *(band.x for band in bands)], 0.0)
     y_range = y_range or _extent(
         [*(line.y for line in lines), *(y for b in bands for y in (b.low, b.high))], 0.05
     )

@@ -172,3 +172,8 @@ def test_bad_input_is_a_value_error_that_names_the_cause(options, message):
 def test_a_misspelt_keyword_is_named():
     with pytest.raises(TypeError, match="Did you mean 'fault'"):
         api.simulate(faults=[])
+
+
+def test_the_report_follows_the_chosen_language(monkeypatch):
+    monkeypatch.setenv("SECADOR_LANG", "es")
+    assert '<html lang="es">' in api.simulate(hours=0.1).report()

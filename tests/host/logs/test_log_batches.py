@@ -4,10 +4,14 @@ import csv
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.logs import SETTINGS, Board
 
 from secador import read_log
 from secador.logs.batches import all_batches
+from secador.logs.summary import summarise
+from secador.report.batch import batch_report
 from secador_fw.control import signals as sig
 
 EMPTY = {"mode": sig.IDLE, "reason": sig.NO_BATCH}
@@ -118,3 +122,31 @@ def test_export_takes_a_batch_and_dates_within_it(secador, path, tmp_path):
     for number in (0, 3):
         refused = export("--batch", number)
         assert (refused.exit_code, "from 1 to 2" in refused.stderr) == (2, True)
+
+
+ODD = st.sampled_from([None, 0, -1, 0.5, 11, 1e30, "dry", "ended", "<b>", [1]])
+EVENTS = st.tuples(
+    st.sampled_from(["batch-start", "batch-end", "batch-resume", "reading"]),
+    st.dictionaries(st.sampled_from(["why", "crop", "load_kg", "start_wb_pct", "wb_pct", "mass_ratio"]), ODD),
+)
+RECORDS = st.tuples(st.integers(1, 3), st.sampled_from([{}, EMPTY, VENTING, HELD]))
+
+
+@given(st.lists(EVENTS | RECORDS, min_size=1, max_size=12), st.booleans())
+def test_any_order_of_events_gives_batches_that_do_not_overlap_and_can_be_reported(
+    tmp_path_factory, steps, dated
+):
+    path = tmp_path_factory.mktemp("any") / "a.slog"
+    board = Board(path) if dated else Board(path, None)
+    for what, details in steps:
+        (board.run if isinstance(what, int) else board.event)(what, **details)
+    board.close()
+    log = read_log(path)
+    batches = all_batches(log)
+    edges = [edge for batch in batches for edge in (batch.start, batch.stop, batch.held_until)]
+    assert [0, *edges, len(log)] == sorted([0, *edges, len(log)])
+    assert sum(batch.start_logged for batch in batches) == sum(
+        event.name == "batch-start" for event in log.events
+    )
+    assert len(summarise(log)["batches"]) == len(batches)
+    assert not any("<b>" in batch_report(log, batch) for batch in batches)
