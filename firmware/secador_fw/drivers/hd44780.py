@@ -15,6 +15,7 @@ _LIGHT = 8
 _SET_GLYPH = 0x40
 _SET_PLACE = 0x80
 _GLYPH_PIECES = 4
+_POWER_UP_MS = 40
 # The ROMs have no accented vowels, and disagree on the rest. These are á é í ó ú ñ ° ±, in Latin-1.
 LETTERS = b"\xe1\xe9\xed\xf3\xfa\xf1\xb0\xb1"
 GLYPHS = (
@@ -50,6 +51,7 @@ class Hd44780:
         self._glyphs_left = 0
         self.lines: list[str] = []
         self.light = self.present = False
+        time.sleep_ms(_POWER_UP_MS)
 
     def restart(self) -> None:
         """Bring it to a known state without clearing it, so that a sound display does not flicker."""

@@ -25,16 +25,17 @@ def _each(settings: "dict[str, Any]") -> "Iterator[dict[str, Any]]":
 
 def listing(station: "Station") -> "list[tuple[str, float, float, float]]":
     """Return each crop's name, usual load, usual starting moisture and target."""
-    usual_kg = station.settings["load_kg"]
+    own = station.own_settings()
     return [
-        (crop["crop"], crop.get("load_kg", usual_kg), crop["start_wb_pct"], crop["target_wb_pct"])
-        for crop in _each(station.settings)
+        (crop["crop"], crop.get("load_kg", own["load_kg"]), crop["start_wb_pct"], crop["target_wb_pct"])
+        for crop in _each(own)
     ]
 
 
 def start_batch(station: "Station", name: str, crop: object, load_kg: "Any", start_wb_pct: "Any") -> None:
     """Raises ValueError if nothing was done."""
-    found = [entry for entry in _each(station.settings) if crop in (None, entry["crop"])][:1]
+    own = station.own_settings()
+    found = [entry for entry in _each(own) if crop in (None, entry["crop"])][:1]
     if not found:
         raise ValueError("there is no such crop on this board")
-    station.start_batch(name, load_kg, start_wb_pct, None if found[0] is station.settings else found[0])
+    station.start_batch(name, load_kg, start_wb_pct, None if found[0] is own else found[0])

@@ -4,6 +4,8 @@ import gc
 import sys
 from time import ticks_diff, ticks_ms
 
+from machine import Timer
+
 from secador_fw import seldom
 from secador_fw.control.alarms import RADIO_FAILED
 from secador_fw.drivers import IDLE_MS, SHORT_PRESS
@@ -24,6 +26,7 @@ CHANGE_MS = 2500
 _TAPS_TO_WAKE = 3
 _TAP_GAP_MS = 1000
 _POLL_MS = 50
+_KEEP_CONTROL_MS = 100
 _FAILURE_SHOWN_S = 600
 
 
@@ -40,11 +43,13 @@ class Front:
     ) -> None:
         self.station = station
         self.slot = slot
-        self.keep_control = keep_control
+        self._keep_control = keep_control
         self.has_radio = board["module"].endswith("-w") and "button" in board and board.get("phone", True)
         self.wait_ms = self.spare_ms = self._taps = self._failed_until_s = 0
         self.wifi = ""
-        self._wanted = False
+        if self.has_radio:
+            self._timer = Timer(-1)
+        self._wanted = self._blocked = False
         self._tapped_ms = ticks_ms()
         self._portal: Portal | None = None
         self.screen = None
@@ -101,6 +106,23 @@ class Front:
                 del sys.modules[name]
             if hasattr(package, child):
                 delattr(package, child)
+
+    def keeping_control(self, action: "Callable[[Any], Any]", argument: object) -> "Any":
+        """Call what may block for longer than the watchdog allows, while a timer carries on with control.
+
+        A write does so for 10 s when a phone stops acknowledging, even on a non-blocking socket.
+        """
+        self._timer.init(period=_KEEP_CONTROL_MS, callback=self._tick)
+        self._blocked = True
+        try:
+            return action(argument)
+        finally:
+            self._blocked = False
+            self._timer.deinit()
+
+    def _tick(self, _: Timer) -> None:
+        if self._blocked:  # a call that was already queued may come late
+            self._keep_control()
 
     def _count_taps(self, press: int) -> int:
         """One tap is the plain button's. Two count for nothing, since they may be a failed three."""

@@ -54,7 +54,7 @@ class Menu:
         items = [words.READING, words.SAMPLE, words.END] if loaded else []
         if controller.finished and not controller.outputs[WANTS_READING] > 0:
             items.insert(0, items.pop())
-        if not controller.running or controller.resumed:
+        if front.station.can_start():
             items.append(words.START)
         items += [words.WIFI] * front.has_radio + [words.BACK]
         del controller  # a change of crop replaces it

@@ -37,8 +37,8 @@ def compose(station: "Station", texts: "Words", rows: int, wifi: str, brief: boo
     loaded = controller.running or controller.finished
     if loaded:
         band_pct, left_h = outputs[sig.EST_BAND], outputs[sig.EST_FINISH_H]
-        form = "%.1f" if band_pct < 3 else "%.0f"
-        lines += say(words.MOISTURE, _figure(outputs[sig.EST_MOISTURE], form), _figure(band_pct, form))
+        band = _figure(band_pct, "%.1f" if band_pct < 9.9 else "%.0f")
+        lines += say(words.MOISTURE, _figure(outputs[sig.EST_MOISTURE], "%.1f"), band)
         if controller.finished or controller.resumed:
             lines += say(words.HELD if controller.finished else words.REWETTED)
         elif left_h < 999:

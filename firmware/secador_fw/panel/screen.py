@@ -4,7 +4,7 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import Pin
 
-from secador_fw.drivers import IDLE_MS, LONG_PRESS
+from secador_fw.drivers import LONG_PRESS
 from secador_fw.drivers.button import Button
 from secador_fw.drivers.hd44780 import Hd44780
 from secador_fw.panel.pages import compose
@@ -24,6 +24,7 @@ _PAGE_MS = 4000
 _DARK_PAGE_MS = 60_000  # the estimates change once a minute
 _RESTART_MS = 10_000
 _KEYS_MS = 40
+_DARK_KEYS_MS = 500
 
 
 class Screen:
@@ -64,11 +65,12 @@ class Screen:
             from secador_fw.panel.menu import Menu
 
             self._menu = Menu(front, self, press == LONG_PRESS)
+            self._menu.turn(0, 0)
         else:
             self._browse(step)
         if lcd.light and ticks_diff(now_ms, self._restarted_ms) > _RESTART_MS:
             self._restart()
-        front.wait_ms = 0 if lcd.write_piece() else _KEYS_MS if lcd.light else IDLE_MS
+        front.wait_ms = 0 if lcd.write_piece() else _KEYS_MS if lcd.light else _DARK_KEYS_MS
         return 0
 
     def _light(self, lit: bool) -> None:

@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from secador_fw.control.settings import CROP_KEYS
 from secador_sim.boards.load import Table, has_phone
 from secador_sim.panel.texts import LANGUAGES, display_file, page
 
@@ -24,7 +25,8 @@ def slot_texts(slot: str, board: Table) -> dict[str, bytes]:
 
 def choice_files(language: str, crops: Iterable[Mapping[str, Any]]) -> dict[str, bytes]:
     """Return what is chosen at flashing. Each crop is the settings that starting a batch of it changes."""
-    lines = [json.dumps(crop, ensure_ascii=False, separators=(",", ":")) + "\n" for crop in crops]
+    kept = [{key: crop[key] for key in CROP_KEYS if key in crop} for crop in crops]
+    lines = [json.dumps(crop, ensure_ascii=False, separators=(",", ":")) + "\n" for crop in kept]
     return {
         "language": (language if language in LANGUAGES else "en").encode(),
         "crops": "".join(lines).encode(),

@@ -82,7 +82,7 @@ class Client:
             source, size = part
             chunk = portal.buffer[: size - self._offset]
             chunk = chunk[: portal.site.read_into(source, self._offset, chunk)]
-        sent = portal.keeping_control(self._socket.send, chunk)
+        sent = portal.front.keeping_control(self._socket.send, chunk)
         self.moved = True
         self._due_ms = ticks_add(ticks_ms(), STALL_MS)
         self._offset += sent

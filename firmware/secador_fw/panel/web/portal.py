@@ -5,7 +5,6 @@ import sys
 from time import ticks_diff, ticks_ms
 
 import network
-from machine import Timer
 
 from secador_fw.panel.front import CHANGE_MS
 from secador_fw.panel.web import dns
@@ -14,7 +13,6 @@ from secador_fw.panel.web.site import Site
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from secador_fw.panel.front import Front
@@ -25,10 +23,18 @@ _START_MS = 8000
 _POLL_MS = 10
 _QUIET_POLL_MS = 200
 _QUIET_AFTER_TURNS = 100
-_KEEP_CONTROL_MS = 100
 _CHUNK_BYTES = 1024
 _LINK_UP = 3
 _WPA2_AES = 0x400004  # the radio's driver's own number
+
+
+def _name_and_key() -> "tuple[str, str]":
+    try:
+        with open("wifi") as file:
+            name, key = file.read(128).split()
+    except (OSError, ValueError):
+        raise OSError("Wi-Fi has no key: run 'secador label'")
+    return name, key
 
 
 class Portal:
@@ -37,12 +43,10 @@ class Portal:
     def __init__(self, front: "Front") -> None:
         if sys.implementation.version[:2] < (1, 26):  # earlier ones can hang when the radio stops
             raise OSError("Wi-Fi needs MicroPython 1.26 or later")
-        self._front = front
+        self.front = front
         self._wlan: Any = None
         self._sockets: list[Any] = []  # the listener, then DNS
         self._clients: list[Client] = []
-        self._timer = Timer(-1)
-        self._blocked = False
         self._quiet_turns = 0
         self.site = Site(front, self.touch)
         self.buffer = memoryview(bytearray(_CHUNK_BYTES))
@@ -54,7 +58,7 @@ class Portal:
 
     def turn(self) -> bool:
         """Do a bounded piece of work for each client, and return whether to stay awake."""
-        front = self._front
+        front = self.front
         self._quiet_turns += 1
         front.wait_ms = min(
             front.wait_ms, _POLL_MS if self._quiet_turns < _QUIET_AFTER_TURNS else _QUIET_POLL_MS
@@ -83,19 +87,6 @@ class Portal:
             front.wait_ms = min(front.wait_ms, 1 if client.moved else _POLL_MS)
         return ticks_diff(ticks_ms(), self._touched_ms) < IDLE_MS
 
-    def keeping_control(self, action: "Callable[[Any], Any]", argument: object) -> "Any":
-        """Call what may block for longer than the watchdog allows, while a timer carries on with control.
-
-        A write does so for 10 s when a phone stops acknowledging, even on a non-blocking socket.
-        """
-        self._timer.init(period=_KEEP_CONTROL_MS, callback=self._tick)
-        self._blocked = True
-        try:
-            return action(argument)
-        finally:
-            self._blocked = False
-            self._timer.deinit()
-
     def close(self) -> None:
         for part in self._clients + self._sockets:
             try:
@@ -105,23 +96,18 @@ class Portal:
         if self._wlan:
             for action in (self._wlan.active, lambda _: self._wlan.deinit()):  # only the last powers it down
                 try:
-                    self.keeping_control(action, False)
+                    self.front.keeping_control(action, False)
                 except OSError:
                     pass
 
-    def _tick(self, _: Timer) -> None:
-        if self._blocked:  # a call that was already queued may come late
-            self._front.keep_control()
-
     def _start(self) -> None:
         if not self._wlan:
-            if self._front.spare_ms > CHANGE_MS:
-                with open("wifi") as file:
-                    name, key = file.read(128).split()
+            if self.front.spare_ms > CHANGE_MS:
+                name, key = _name_and_key()
                 self._wlan = network.WLAN(network.AP_IF)
                 # First, or the network would come up with a key that is public.
                 self._wlan.config(ssid=name, key=key, security=_WPA2_AES)
-                self.keeping_control(self._wlan.active, True)
+                self.front.keeping_control(self._wlan.active, True)
                 self.touch()
         elif self._wlan.status() == _LINK_UP:
             for kind, port in ((socket.SOCK_STREAM, 80), (socket.SOCK_DGRAM, 53)):
@@ -131,6 +117,6 @@ class Portal:
                 opened.bind(("0.0.0.0", port))
                 opened.setblocking(False)
             self._sockets[0].listen(MOST_CLIENTS)
-            self._front.wifi = self._wlan.ifconfig()[0]
+            self.front.wifi = self._wlan.ifconfig()[0]
         elif ticks_diff(ticks_ms(), self._touched_ms) > _START_MS:  # a failed start raises nothing
             raise OSError("the radio did not start")
