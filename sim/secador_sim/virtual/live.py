@@ -1,20 +1,35 @@
 """A simulated dryer whose board is on a serial port, to try the field tools on."""
 
-from typing import Any
+import time
+from collections.abc import Mapping
+from typing import Any, Self
 
 from secador_sim.boards.load import Table
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.runtime import Setup
 from secador_sim.loop.scenario import Scenario
+from secador_sim.panel import hand
 from secador_sim.virtual.runtime import VirtualRuntime
 from secador_sim.virtual.serial_port import VirtualPort
 
+_ATTENDED_S = 30  # after a key, so that a menu does not time out at once
+_TRIES_TO_WAKE = 60
+
 
 class LiveDryer(VirtualPort):
-    """A port with the plant behind it. The service ends after the scenario's hours."""
+    """A port with the plant behind it. The service ends after the scenario's hours.
+
+    `files` go onto its flash. If the table has `desktop_ports`, the phone page is kept awake on them.
+    """
 
     def __init__(
-        self, scenario: Scenario, table: Table, settings: dict[str, Any], speed: float, blank: bool = False
+        self,
+        scenario: Scenario,
+        table: Table,
+        settings: dict[str, Any],
+        speed: float,
+        blank: bool = False,
+        files: Mapping[str, bytes] | None = None,
     ) -> None:
         self.rig = Rig(scenario)
         self._hours = scenario.hours
@@ -22,7 +37,18 @@ class LiveDryer(VirtualPort):
             Setup(scenario.dryer.name, settings, self.rig.start, None), table, blank
         )
         super().__init__(self._runtime.board, speed)
+        if files and not blank:
+            self.board.write_files(files)
+        self.serves_page = "desktop_ports" in table
+        self._attended_until_s = 0.0
         self._follow_plant()
+
+    def __enter__(self) -> Self:
+        for _ in range(_TRIES_TO_WAKE if self.serves_page and self.board.powered else 0):
+            if self.board.evaluate("wake()"):
+                break
+            self.board.run(250)
+        return super().__enter__()
 
     def __exit__(self, *details: object) -> None:
         with self.board:
@@ -30,11 +56,26 @@ class LiveDryer(VirtualPort):
 
     def pace(self) -> float:
         """Real time at the prompt, or the time allowed for flashing would pass in a moment."""
-        return min(self.speed, 1.0) if self.board.powered and not self.board.outputs else self.speed
+        at_prompt = self.board.powered and not self.board.outputs
+        return min(self.speed, 1.0) if at_prompt or time.monotonic() < self._attended_until_s else self.speed
+
+    def press(self, key: str, held_ms: float = hand.TAP_MS) -> None:
+        with self.lock:
+            self._attended_until_s = time.monotonic() + _ATTENDED_S
+            hand.press(self.board, key, held_ms)
+
+    def look(self) -> hand.Glass:
+        with self.lock:
+            return hand.look(self.board)
+
+    def serving(self) -> bool:
+        return self._thread.is_alive()
 
     def each_step(self) -> None:
         self.rig.advance(self._runtime.outputs())
         self._follow_plant()
+        if self.serves_page and self.board.powered:
+            self.board.evaluate("wake()")
         if self._hours and self.rig.time_s >= 3600 * self._hours:
             self.stop()
 
