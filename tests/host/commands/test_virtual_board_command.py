@@ -42,12 +42,27 @@ def test_it_ends_by_itself_after_the_hours_asked_for(secador):
     assert "secador status --port /dev/" in result.stdout
 
 
+@needs_micropython
+def test_it_shows_the_display_and_takes_keys():
+    words = [sys.executable, "-m", "secador", "virtual-board", "--display", "20x4", "--hours", "0.05"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen(words, **pipes) as server:
+        for shown, keys in (("│Air ", "\n\x1b[B\x1b[B"), ("│>End batch", "\n+\n"), ("│No batch", "q")):
+            assert any(line.startswith(shown) for line in server.stdout), shown
+            server.stdin.write(keys)
+            server.stdin.flush()
+        server.stdout.read()
+    assert server.returncode == 0
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
         (["--speed", "nan"], "--speed"),
         (["--speed", "0"], "--speed"),
         (["--board", "pixo"], "Did you mean 'pico'"),
+        (["--web", "--board", "esp32"], "no phone page"),
+        (["--display", "8x1"], "--display"),
         (["--policy", "foresight"], "foresight"),
     ],
 )
