@@ -10,6 +10,7 @@ import subprocess
 from array import array
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
@@ -30,6 +31,16 @@ _IMAGE = "flash.bin"
 _BARE_FLOAT = re.compile(r'"(?:\\.|[^"\\])*"|(nan|inf)')
 
 
+@dataclass(frozen=True)
+class Supply:
+    """What draws on a supply that gives only `VirtualBoard.supply_w`. `target.supply` has the assumptions."""
+
+    fan_w: float
+    board_w: float = 0.35
+    fan_delay_s: float = 0.0  # the circuit's start-up delay, if it has one
+    servo_rail_a: float = 2.0
+
+
 class VirtualBoard:
     """A board whose time passes only in `run`. It starts without power.
 
@@ -47,10 +58,12 @@ class VirtualBoard:
         heap_kib: int = PICO_HEAP_KIB,
         first_tick_ms: int = 0,
         meter_path: Path | None = None,
+        supply: Supply | None = None,
     ) -> None:
         """`clock_s` is the DS3231's Unix time, if it has been set. `heap_kib` is the firmware's own.
 
-        `first_tick_ms` is `ticks_ms` at each boot. See `target.meter` for `meter_path`.
+        `first_tick_ms` is `ticks_ms` at each boot. See `target.meter` for `meter_path`. With a `supply`,
+        booting takes time, and a draw above `supply_w` is a brown-out.
         """
         process.micropython_command()
         self.table = board
@@ -63,11 +76,14 @@ class VirtualBoard:
         self.steps = self.formats = 0
         self.stops: list[dict[str, Any]] = []
         self.now_us = self.wake_us = 0
-        self._board_us = self._unread = 0
+        self._board_us = self._unread = self._backlog = 0
+        self.supply_w = math.inf
+        self._supply = supply
         self._clock_offset_s = clock_s
         self._heap_kib = heap_kib + _STAND_INS_KIB
         self._options = {
             "first_tick_ms": first_tick_ms,
+            "supply": supply and asdict(supply),
             "free_bytes": heap_kib * FREE_BYTES_A_KIB,
             "metered": meter_path and str(meter_path.absolute()),
         }
@@ -98,7 +114,9 @@ class VirtualBoard:
     @property
     def busy(self) -> bool:
         """Whether it has input to read, or is partway through work that outlasts the time it was given."""
-        return self.powered and bool(self._to_board or self._unread or self._board_us > self.now_us)
+        return self.powered and bool(
+            self._to_board or self._unread or self._backlog or self._board_us > self.now_us
+        )
 
     def power_on(self) -> None:
         if not self.powered:
@@ -124,10 +142,10 @@ class VirtualBoard:
         return data
 
     def run(self, duration_ms: float) -> None:
-        """Let time pass. The board restarts by itself after a reset, but not after a torn write."""
+        """Let time pass. The board restarts by itself after a reset, but not after it lost power."""
         self.now_us += round(1000 * duration_ms)
         while self.powered:
-            chunk = b"" if self._unread else bytes(self._to_board[: wire.SERIAL_CHUNK_BYTES])
+            chunk = b"" if self._backlog else bytes(self._to_board[: wire.SERIAL_CHUNK_BYTES])
             del self._to_board[: len(chunk)]
             flags = (
                 self.clock_lost * wire.CLOCK_LOST
@@ -136,16 +154,16 @@ class VirtualBoard:
                 | self.button_down * wire.BUTTON_DOWN
                 | bool(self._to_board) * wire.MORE_INPUT
             )
-            self._tell(
-                wire.RUN, struct.pack(wire.GRANT, self.now_us, flags) + self.readings.tobytes() + chunk
-            )
-            if self._listen() and self._board_us >= self.now_us and (self._unread or not self._to_board):
+            grant = struct.pack(wire.GRANT, self.now_us, flags, self.supply_w)
+            self._tell(wire.RUN, grant + self.readings.tobytes() + chunk)
+            if self._listen() and self._board_us >= self.now_us and (self._backlog or not self._to_board):
                 return
 
     def evaluate(self, source: str) -> Any:
         """Run Python inside the board as a debugger would, and return its last line's value, through JSON.
 
-        In scope: `station()`, `wiring`, `flash`, `world`, `machine`, `time`, `gc` and earlier calls' names.
+        In scope: `station()`, `wiring`, `flash`, `world`, `machine`, `time`, `gc`, `contacts` (by pin),
+        `supply` and earlier calls' names.
         """
         if not self.powered:
             raise RunError("The virtual board has no power.")
@@ -204,6 +222,7 @@ class VirtualBoard:
         start = {
             "board": self.table,
             "image": _IMAGE,
+            "supply_w": str(self.supply_w),
             "clock_offset_s": self._clock_offset_s,
             **self._options,
         }
@@ -261,7 +280,8 @@ class VirtualBoard:
                 self.formats += 1
 
     def _note_status(self, body: bytes) -> None:
-        count, self.finished, body = body[0], bool(body[1]), body[wire.SUMMARY_BYTES :]
+        count, finished, self._backlog = struct.unpack_from(wire.SUMMARY, body)
+        self.finished, body = bool(finished), body[wire.SUMMARY_BYTES :]
         status = struct.unpack_from(wire.STATUS, body)
         self._board_us, self.wake_us, self._unread, self.steps, self.fan, damper, flap, led = status
         self.led = bool(led)
@@ -275,7 +295,7 @@ class VirtualBoard:
     def _note_stop(self, stop: dict[str, Any]) -> None:
         self.stops.append(stop)
         self.cut_power()
-        if stop["cause"] != "power-cut":
+        if stop["cause"] != "power-cut" and not (self._supply and self.supply_w < self._supply.board_w):
             self._start(stop | {"now_us": stop["now_us"] + _RESET_US})
 
 

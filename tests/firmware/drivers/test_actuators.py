@@ -84,10 +84,20 @@ def test_commands_out_of_range_are_clamped_and_nan_vents(bench):
     assert (bench.fan, bench.damper, bench.flap) == (1, 0, 1)
 
 
-def test_safe_vents_without_another_poll(bench):
+def test_safe_vents_one_load_at_a_time_and_leaves_no_servo_humming(bench):
     bench.apply(damper=1.0)
-    bench.evaluate("hardware.safe()")
-    assert (bench.fan, bench.damper, bench.flap) == (1, 0, 1)
+    loads = f"[machine.line(20).duty > 0, machine.line(21).duty > 0, {FAN}]"
+    seen = bench.evaluate(f"seen = []\nhardware.safe(lambda: seen.append({loads}))\nseen + [{loads}]")
+    assert all(damper + flap + (fan > 0) <= 1 for damper, flap, fan in seen)
+    assert all(later[2] - earlier[2] < 0.13 for earlier, later in pairwise(seen))
+    assert (seen[-1], bench.damper, bench.flap) == ([False, False, 1], 0, 1)
+
+
+def test_a_servo_that_is_sent_on_while_the_other_moves_waits_its_turn(bench):
+    driven = "[machine.line(pin).duty > 0 for pin in (20, 21)]"
+    bench.apply(damper=0.5, flap=0.3, for_ms=2000)
+    changes = bench.apply(damper=0.9, flap=0.3, watch=driven)
+    assert [pins for _, pins in changes] == [[False, True], [False, False], [True, False], [False, False]]
 
 
 def test_only_thermocouples_and_a_fan_are_needed():
@@ -113,6 +123,50 @@ def test_each_press_counts_once_whatever_its_bounce(bench, held_ms, presses):
     found = while_down + bench.evaluate("hardware.take_press(), hardware.take_press()")
     assert [press for press in found if press] == presses
     assert any(while_down) == (held_ms > 3000)
+
+
+def presses(bench, flips_ms, blocked_ms=0):
+    """Work the button at these times, while the main loop looks once a second; it may be blocked at first."""
+    return bench.evaluate(f"""
+for at_ms in {flips_ms}: contacts[22].flip(1000 * at_ms)
+time.sleep_ms({flips_ms[-1]} - 10 if {blocked_ms} else 0)
+world.spend({1000 * blocked_ms})
+found = []
+for _ in range({flips_ms[-1] // 1000 + 3}):
+    time.sleep_ms(1000)
+    found += [hardware.take_press() for _ in range(4)]
+[press for press in found if press]""")
+
+
+@pytest.mark.parametrize(
+    ("flips_ms", "found"),
+    [
+        ([0, 150, 300, 450, 600, 750], [1, 1, 1]),
+        ([0, 1500, 1600, 4000], [2]),
+        ([0, 4200, 4220, 5000], [2]),
+        ([0, 4200, 4600, 5000], [2]),
+        ([0, 3500, 5500, 5700], [2, 1]),
+    ],
+    ids=["three taps", "chatter early in a hold", "chatter after it counted", "a slip", "hold then tap"],
+)
+def test_chatter_neither_makes_a_press_nor_breaks_one(bench, flips_ms, found):
+    assert presses(bench, flips_ms) == found
+
+
+def test_a_release_during_a_flash_erase_still_counts(bench):
+    assert presses(bench, [0, 200], blocked_ms=45) == [1]
+
+
+def test_a_button_that_is_down_at_boot_counts_for_nothing(bench):
+    bench.evaluate(f"contacts[22].flip()\nwait(100)\nhardware = Hardware({bench.table!r})\n0")
+    assert presses(bench, [4000, 4010, 5000]) == []
+
+
+def test_the_led_flutters_after_its_counts_while_a_reading_is_wanted(bench):
+    bench.evaluate("hardware.show(1, 1, True)\nwait(2000)")
+    changes = bench.apply(watch="machine.line(17).level", for_ms=15_000)
+    lit_ms = [b[0] - a[0] for a, b in pairwise(changes) if a[1]]
+    assert lit_ms[:20] == [80] * 2 + [700] + [60] * 16 + [80]
 
 
 def test_the_led_flashes_the_mode_then_blinks_the_alarm(bench):

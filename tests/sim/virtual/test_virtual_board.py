@@ -143,7 +143,7 @@ def test_a_board_whose_host_has_gone_ends_itself():
         board.run(10)
         with open(os.devnull, "rb") as nothing:
             os.dup2(nothing.fileno(), board._read_end)
-        board._tell(wire.RUN, struct.pack(wire.GRANT, 10**9, 0) + board.readings.tobytes())
+        board._tell(wire.RUN, struct.pack(wire.GRANT, 10**9, 0, 0) + board.readings.tobytes())
         assert board._process.wait(timeout=30) == 0
 
 

@@ -12,14 +12,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+BYTE_US = 120
+_POLL_US = 20
 _STALL_US = 500_000
 _print = print
 
 
 class Port(io.IOBase):
-    """Both directions as bytes. Reading takes `byte_us` a byte, so that a flood competes with control."""
+    """Both directions as bytes. With its poll, a byte costs the firmware what `board_emulator` allows it."""
 
-    byte_us = 100
+    byte_us = BYTE_US - _POLL_US
 
     def read(self, count: int) -> bytes:
         data = b""
@@ -98,9 +100,9 @@ class Poll:
     def poll(self, timeout_ms: int = -1) -> "list[tuple[Any, int]]":
         if self._writer is not None and not world.flags & wire.PORT_UNREAD:
             return [(self._writer, Select.POLLOUT)]
-        reading = self._reader is not None
+        reading, world.loading_us_a_kib = self._reader is not None, 0
         # Even an empty poll takes time, so a loop that spins on it still meets the host and the watchdog.
-        world.wait(NEVER if timeout_ms < 0 else world.now_us + (1000 * timeout_ms or 20), reading)
+        world.wait(NEVER if timeout_ms < 0 else world.now_us + (1000 * timeout_ms or _POLL_US), reading)
         return [(self._reader, Select.POLLIN)] if reading and world.input else []
 
     ipoll = poll

@@ -1,11 +1,14 @@
-"""What the host is told of the firmware's memory, as a debug probe would find it."""
+"""What the host is told of the board's memory, as a debug probe would find it."""
 
+import struct
+
+from . import wire
 from .wiring import station
+from .world import world
 
 
 def summary() -> bytes:
-    """Return how many outputs this version of the firmware has, and whether its batch is dry."""
+    """An earlier release's firmware has fewer outputs, and no `finished`."""
     live = station()
-    if live is None:
-        return b"\0\0"
-    return bytes((len(live.outputs), getattr(live.controller, "finished", False)))
+    count, finished = (len(live.outputs), getattr(live.controller, "finished", False)) if live else (0, False)
+    return struct.pack(wire.SUMMARY, count, finished, len(world.backlog()))

@@ -47,6 +47,8 @@ class Flash:
         return False
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        if world.loading_us_a_kib:
+            world.spend(world.loading_us_a_kib * len(buffer) >> 10)
         self._image.seek(block * BLOCK_BYTES + offset)
         self._image.readinto(buffer)
 
@@ -85,7 +87,7 @@ class Flash:
         return 0
 
     def _begin(self, duration_us: int) -> bool:
-        world.now_us += duration_us
+        world.spend(duration_us)
         self.operations += 1
         return self.operations == self._cut_at
 

@@ -31,6 +31,7 @@ class Line:
         self.handler: Callable[[], None] | None = None
         self.trigger = 0
         self.on_change: Callable[[], None] | None = None
+        self.on_load: Callable[[], None] | None = None  # the supply watches the fan and servos
         self.sense: Callable[[], int | None] | None = None  # the level that a chip or switch forces
 
     def high_share(self) -> float:
@@ -44,6 +45,8 @@ class Line:
     def changed(self) -> None:
         if self.on_change is not None:
             self.on_change()
+        if self.on_load is not None:
+            self.on_load()
 
 
 _lines: "dict[int, Line]" = {}
@@ -72,8 +75,7 @@ class Pin:
         line = self.line
         if level is not None:
             line.level = 1 if level else 0
-            if line.on_change is not None:
-                line.on_change()
+            line.changed()
             return None
         if line.output:
             return line.level

@@ -131,7 +131,10 @@ def run(raw: bool) -> None:
     if not raw:
         _run_file("main.py")
     world.interrupt_byte = -1
-    port.byte_us = 2  # a real prompt reads in C
+    port.byte_us = 2  # a real prompt reads in C, and keeps up with a UART
+    if world.uart is not None:
+        world.input += world.uart.on_the_line
+    world.uart, world.loading_us_a_kib = None, 0
     while True:
         if not raw:
             _friendly()

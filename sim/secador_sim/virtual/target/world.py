@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, NoReturn
 
+    from .uart import Uart
+
 NEVER = 1 << 60
 
 
@@ -34,6 +36,9 @@ class World:
         self.flags = 0
         self.readings = array("f")
         self.input = b""
+        self.uart: Uart | None = None  # without one the port is USB, which makes the host wait
+        self.supply_w = float("inf")
+        self.loading_us_a_kib = 0  # of flash read, until the program first waits for input
         self.interrupt_byte = 3
         self.events: list[Event] = []
         self.event_us = NEVER  # no event is due before this
@@ -56,6 +61,18 @@ class World:
         """Replaced at boot by what describes the wired board."""
         raise NotImplementedError
 
+    def follow_supply(self) -> None:
+        """Replaced at boot, if the supply is modelled."""
+
+    def spend(self, duration_us: int) -> None:
+        """Pass time in which no handler can run."""
+        self.now_us += duration_us
+        self.follow_supply()
+
+    def backlog(self) -> bytes:
+        """Return the serial bytes that must go before the host may send more."""
+        return self.input if self.uart is None else self.uart.on_the_line
+
     def send(self, kind: int, body: "bytes | bytearray" = b"") -> None:
         try:
             self._to_host.write(struct.pack(wire.HEADER, kind, len(body)) + body)
@@ -77,13 +94,18 @@ class World:
 
     def wait(self, deadline_us: int, for_input: bool = False) -> None:
         """Pass the time until a deadline or, if asked, until there is serial input."""
+        uart = self.uart
         while True:
+            if uart is not None:
+                self.input = uart.deliver(self.input, self.now_us)
             if for_input and self.input:
                 deadline_us = self.now_us
             next_us = deadline_us
             if next_us > self.event_us or next_us > self.watchdog_us:
                 next_us = min(self.event_us, self.watchdog_us)
-            if self.flags & wire.MORE_INPUT and not self.input:
+            if for_input and uart is not None and uart.on_the_line:
+                next_us = min(next_us, uart.next_us)
+            if self.flags & wire.MORE_INPUT and not self.backlog():
                 self.meet_host(next_us)
             elif next_us > self.until_us:
                 self.now_us = max(self.now_us, self.until_us)
@@ -115,14 +137,18 @@ class World:
             self._evaluate(body.decode())
             self.send(wire.WAITING, self.status(wake_us))
             kind, body = self._receive()
-        flags = self.flags
-        self.until_us, self.flags = struct.unpack_from(wire.GRANT, body)
+        flags, since_us, supply_w = self.flags, self.until_us, self.supply_w
+        self.until_us, self.flags, self.supply_w = struct.unpack_from(wire.GRANT, body)
+        if supply_w != self.supply_w:
+            self.follow_supply()
         end = wire.GRANT_BYTES + 4 * len(self.readings)
         self.readings = array("f", body[wire.GRANT_BYTES : end])
         if flags != self.flags:
             for notice in self.on_flags:
                 notice()
-        if len(body) > end:
+        if len(body) > end and self.uart is not None and self.interrupt_byte < 0:
+            self.uart.send(body[end:], 0 if flags & wire.MORE_INPUT else since_us)
+        elif len(body) > end:
             self.input += body[end:]
             if self.interrupt_byte >= 0:
                 place = self.input.rfind(bytes((self.interrupt_byte,)))
