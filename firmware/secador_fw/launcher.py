@@ -81,40 +81,20 @@ def _set_fan(slot: str, running: bool) -> None:
         pass  # the firmware reads the same file, and says what is wrong with it
 
 
-def _run_slot(slot: str) -> int:
-    vfs.mount(_Archive("/%s.zip" % slot), "/" + slot)
-    sys.path.insert(0, "/" + slot)
-    try:
-        from secador_fw.start import run
-
-        return run(slot, _watchdog)
-    finally:
-        sys.path.pop(0)
-        vfs.umount("/" + slot)
-
-
-def _run_firmware() -> int:
-    """Return how long to leave the prompt open, once the firmware has stepped aside or both slots failed."""
-    slots = ["fw_a", "fw_b"]
+def _slots() -> "list[str]":
     try:
         with open("slot") as file:
             if file.read(4) == "fw_b":
-                slots.reverse()
+                return ["fw_b", "fw_a"]
     except (OSError, ValueError):
         pass
-    for slot in slots:
-        _watchdog.feed()
-        _set_fan(slot, False)
-        try:
-            return _run_slot(slot)
-        except Exception as error:
-            sys.print_exception(error)
-        for name in [name for name in sys.modules if name.startswith("secador_fw")]:
-            sys.modules.pop(name).__dict__.clear()
-        gc.collect()
-    for slot in slots:
-        _set_fan(slot, True)  # the sun keeps heating
-    return _RESCUE_S
+    return ["fw_a", "fw_b"]
+
+
+def _forget_firmware() -> None:
+    for name in [name for name in sys.modules if name.startswith("secador_fw")]:
+        sys.modules.pop(name).__dict__.clear()
+    gc.collect()
 
 
 def _each_second(_: "machine.Timer") -> None:
@@ -130,7 +110,29 @@ micropython.kbd_intr(-1)  # otherwise a stray byte 0x03 stops the program
 _watchdog = machine.WDT(timeout=_WATCHDOG_MS)
 gc.collect()
 gc.threshold(8192)  # collect often while loading, so that what stays is packed together
-prompt_s = _run_firmware()  # `secador flash` sets this again from the prompt as it goes
+# How long the prompt stays open. `secador flash` sets this again from the prompt as it goes.
+prompt_s = _RESCUE_S
+# Not in a function, since the firmware needs the stack.
+for _slot in _slots():
+    _watchdog.feed()
+    _set_fan(_slot, False)
+    try:
+        vfs.mount(_Archive("/%s.zip" % _slot), "/" + _slot)
+        sys.path.insert(0, "/" + _slot)
+        try:
+            from secador_fw.start import run
+
+            prompt_s = run(_slot, _watchdog)
+            break
+        finally:
+            sys.path.pop(0)
+            vfs.umount("/" + _slot)
+    except Exception as error:
+        sys.print_exception(error)
+    _forget_firmware()
+else:
+    for _slot in _slots():
+        _set_fan(_slot, True)  # the sun keeps heating
 _timer = machine.Timer(0 if sys.platform == "esp32" else -1)
 _timer.init(period=1000, callback=_each_second)
 micropython.kbd_intr(3)

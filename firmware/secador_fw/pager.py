@@ -1,8 +1,12 @@
 """Runs functions that stay on flash, so that they take heap only while they run.
 
 The build moves each constructor, and each function marked `seldom`, into a page: a compiled module behind its
-length and CRC-32. The pages are the first file of the slot's zip, and `stub` stands where a function was.
-MicroPython loads bytecode only by importing it, so this module mounts itself as a filesystem of one page.
+length and CRC-32. The pages are the first file of the slot's zip. MicroPython loads bytecode only by
+importing it, so this module mounts itself as a filesystem of one page.
+
+A class lists its methods' names and offsets in `paged`, and has `find` and `create` as `__getattr__` and
+`__new__`. Those return before the method runs, which matters: an RP2040's stack holds only thirty calls.
+Anything else gets a `stub`, which takes the stack of two calls more.
 """
 
 import io
@@ -79,6 +83,20 @@ class Pages:
 
 
 pages = Pages()
+
+
+def find(owner: "Any", name: str) -> "Any":
+    """The page of a method is a function that binds it to its object."""
+    table = type(owner).paged
+    if name not in table:
+        raise AttributeError(name)
+    return pages.load(table[table.index(name) + 1])(owner)
+
+
+def create(kind: "Any", *_: object, **__: object) -> "Any":
+    """A constructor is first in the table. It takes itself out of the class again as it begins."""
+    kind.__init__ = pages.load(kind.paged[1])
+    return object.__new__(kind)
 
 
 def stub(offset: int) -> "Callable[..., Any]":

@@ -11,14 +11,15 @@ from dataclasses import dataclass
 
 MARK = "seldom"
 _PAGER = "pager"
-_SMALLEST_NODES = 45  # a shorter constructor takes less heap than its stub
+_HOOKS = {"__getattr__": "find", "__new__": "create"}
+_SMALLEST_NODES = 30  # a shorter constructor takes less heap than its hook
 
 
 @dataclass(frozen=True)
 class Page:
     module: str
     source: str
-    offset: ast.Constant  # in the stub; to be set once the pages have been compiled
+    offset: ast.Constant  # in the stub or table; to be set once the pages have been compiled
 
 
 def unmark(tree: ast.Module) -> list[ast.FunctionDef]:
@@ -39,37 +40,84 @@ def unmark(tree: ast.Module) -> list[ast.FunctionDef]:
 
 
 def take_pages(trees: Mapping[str, ast.Module]) -> list[Page]:
-    """Leave a stub in place of each constructor and marked function, and return their pages."""
+    """Take out each constructor and marked function, and return their pages."""
     lent = {name for tree in trees.values() for name in _borrowed(tree)}
+    classes = [node for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    bases = {ast.unparse(base).rpartition(".")[2] for node in classes for base in node.bases}
+    # `super()` does not ask `__getattr__`, so a family of classes gets stubs.
+    plain = [
+        node
+        for node in classes
+        if not (node.bases or node.name in bases or _HOOKS.keys() & set(_bound(node.body)))
+    ]
     pages = []
     for module, tree in trees.items():
         marked = unmark(tree)
         if module.rpartition(".")[2] != _PAGER:
-            pages += _take_from(module, tree, marked, lent)
+            pages += _take_from(module, tree, marked, lent, plain)
     return pages
 
 
-def _take_from(module: str, tree: ast.Module, marked: list[ast.FunctionDef], lent: set[str]) -> list[Page]:
+def _take_from(
+    module: str, tree: ast.Module, marked: list[ast.FunctionDef], lent: set[str], plain: list[ast.ClassDef]
+) -> list[Page]:
     taken: list[tuple[ast.FunctionDef, ast.Constant]] = []
     for owner in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
-        for place, node in enumerate(owner.body):
+        table: dict[str, ast.Constant] = {}
+        for node in list(owner.body):
             if isinstance(node, ast.FunctionDef) and (node in marked or _is_long_constructor(node)):
+                marked = [other for other in marked if other is not node]
                 _detach(module, node, getattr(owner, "name", None))
-                taken.append((node, ast.Constant(0)))
-                call = ast.Call(ast.Name("stub"), [taken[-1][1]], [])
-                owner.body[place] = ast.Assign([ast.Name(node.name, ast.Store())], call)
-    if stray := [node.name for node in marked if node not in dict(taken)]:
-        raise ValueError(f"{module}: {stray[0]} is nested, so it cannot be marked {MARK}")
+                offset, place = ast.Constant(0), owner.body.index(node)
+                if owner in plain and (node.name == "__init__" or not node.name.startswith("__")):
+                    table[node.name] = offset
+                    del owner.body[place]
+                    node = _for_hook(node, owner.name)  # type: ignore[union-attr]
+                else:
+                    owner.body[place] = _assign(node.name, ast.Call(ast.Name("stub"), [offset], []))
+                taken.append((node, offset))
+        owner.body += _hooks(table)
+    if marked:
+        raise ValueError(f"{module}: {marked[0].name} is nested, so it cannot be marked {MARK}")
     if not taken:
         return []
     helpers = _take_helpers(tree, lent)
-    home = module.removesuffix(".__init__")
-    resident = set(_bound(tree.body))
-    pages = [Page(module, _source(home, node, helpers, resident), offset) for node, offset in taken]
-    # The name goes again, since each name in a module takes heap.
-    tree.body.insert(0, ast.ImportFrom(f"{module.partition('.')[0]}.{_PAGER}", [ast.alias("stub")], 0))
-    tree.body.append(ast.Delete([ast.Name("stub", ast.Del())]))
-    return pages
+    home, resident = module.removesuffix(".__init__"), set(_bound(tree.body))
+    tools = sorted(set(_read(tree)) & {"stub", *_HOOKS.values()})
+    if clash := resident.intersection(tools):
+        raise ValueError(f"{module}: the name {clash.pop()} is the pager's")
+    # They go again at the end, since each name in a module takes heap.
+    tree.body.insert(
+        0, ast.parse(f"from {module.partition('.')[0]}.{_PAGER} import {', '.join(tools)}").body[0]
+    )
+    tree.body += ast.parse(f"del {', '.join(tools)}").body
+    return [Page(module, _source(home, node, helpers, resident), offset) for node, offset in taken]
+
+
+def _assign(name: str, value: ast.expr) -> ast.stmt:
+    return ast.Assign([ast.Name(name, ast.Store())], value)
+
+
+def _hooks(table: Mapping[str, ast.Constant]) -> list[ast.stmt]:
+    """Return what a class needs, for the pager to find the methods in `table`."""
+    names = sorted(table, key=lambda name: name != "__init__")
+    hooks = {"__new__" if name == "__init__" else "__getattr__" for name in names}
+    entries: list[ast.expr] = [part for name in names for part in (ast.Constant(name), table[name])]
+    found = [_assign(hook, ast.Name(_HOOKS[hook])) for hook in sorted(hooks)]
+    return [*found, _assign("paged", ast.Tuple(entries))] if table else []
+
+
+def _for_hook(method: ast.FunctionDef, owner: str) -> ast.FunctionDef:
+    """Return a method in the form that `pager.create` or `pager.find` expects."""
+    if method.name == "__init__":
+        # MicroPython's tables keep the value of a deleted name.
+        method.body[:0] = ast.parse(f"{owner}.__init__ = None; del {owner}.__init__").body
+        return method
+    (binder,) = ast.parse(f"def page({method.args.args.pop(0).arg}): pass").body
+    assert isinstance(binder, ast.FunctionDef)
+    method.name = "page"  # its own name could hide a function that it calls
+    binder.body = [method, ast.Return(ast.Name("page"))]
+    return binder
 
 
 def _is_long_constructor(node: ast.FunctionDef) -> bool:

@@ -1,9 +1,9 @@
 """Rewrites a MicroPython package to hold less heap once loaded, and to do the same.
 
 A board keeps every distinct name in RAM, and every module-level name in a table besides. So numeric
-constants are written in where they are used, and private names become short, shared ones. Two rules
-follow for the source: a module-level name in capitals is never rebound, and no private name is put together
-at run time.
+constants are written in where they are used, and private names and arguments become short, shared ones. Three
+rules follow for the source: a module-level name in capitals is never rebound, no private name is put together
+at run time, and no argument is passed by a name that the package does not spell out.
 """
 
 import ast
@@ -28,6 +28,7 @@ def shrink(sources: Mapping[str, str]) -> dict[str, str]:
     for name in trees:
         inliner.constants_of(name)
     _shorten_private_names(trees)
+    _shorten_arguments(trees)
     return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
 
 
@@ -184,3 +185,34 @@ def _shorten_private_names(trees: Trees) -> None:
     for tree in trees.values():
         for node, field, name in _names(tree):
             setattr(node, field, short.get(name, name))
+
+
+def _shorten_arguments(trees: Trees) -> None:
+    """Bytecode keeps every argument's name, in case it is passed by keyword. Most never are."""
+    keywords = {
+        node.arg for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.keyword)
+    }
+    for tree in trees.values():
+        members = [
+            part for node in tree.body for part in (node.body if isinstance(node, ast.ClassDef) else [node])
+        ]
+        for function in members:
+            if not isinstance(function, ast.FunctionDef):
+                continue
+            inside = [node for part in function.body for node in ast.walk(part)]
+            # Only plain variables are renamed, so a name that is also bound in another way stays.
+            fixed = (
+                keywords
+                | {"self"}
+                | {getattr(node, field, None) for node in inside for field in ("name", "asname", "arg")}
+            )
+            fixed |= {
+                name for node in inside if isinstance(node, ast.Nonlocal | ast.Global) for name in node.names
+            }
+            free = [argument for argument in function.args.args if argument.arg not in fixed]
+            short = {argument.arg: f"_a{place}" for place, argument in enumerate(free)}
+            for argument in free:
+                argument.arg = short[argument.arg]
+            for node in inside:
+                if isinstance(node, ast.Name):
+                    node.id = short.get(node.id, node.id)

@@ -99,10 +99,20 @@ class Child(Base):
     @seldom
     def count(self):
         yield from range(self.told[0])
+def count(limit):
+    return [limit for limit in range(limit)]
+class Plain:
+    @seldom
+    def __init__(self, size):
+        self.size = size
+    @seldom
+    def count(self, more=0, *, scale=1):
+        return count(self.size * scale + more)
 def main():
-    child = Child()
+    child, one, other = Child(), Plain(1), Plain(2)
     seen.append(_BOTH)
-    return child.told, list(child.count()), child.later()
+    found = (one.count(1, scale=2), other.count(), hasattr(one, "absent")), "__init__" in Plain.__dict__
+    return child.told, list(child.count()), child.later(), found
 """,
 }
 
@@ -117,9 +127,10 @@ def test_functions_on_flash_do_the_same_and_leave_their_texts_out_of_the_module(
     with VirtualBoard(load_board("pico"), files | {"kit.zip": archive.getvalue()}) as board:
         board.power_on()
         board.evaluate("from kit.pager import pages\npages.attach('/kit.zip')")
-        told, counted, seen = board.evaluate("from kit.main import main\nmain()")
+        told, counted, seen, plain = board.evaluate("from kit.main import main\nmain()")
     both = "a long text that the module uses too"
     assert (told, counted, seen) == ([3, "child", "a ", both], [0, 1, 2], [both])
+    assert plain == [[[0, 1, 2], [0, 1], False], False]
 
 
 @pytest.mark.parametrize(
