@@ -39,13 +39,14 @@ def _surface(
     humidity: float,
     pressure_pa: float,
     dt_s: float,
-) -> tuple[float, float, float, float]:
+) -> tuple[float, float, float, float, float]:
     """Find the surface activity at which crop and air pass the same water, by damped Newton steps.
 
-    Return its log-odds, the evaporation, the crop's share of the two slopes, and the surface humidity.
+    Return its log-odds, the evaporation, the crop's share of the two slopes, the surface humidity, and what
+    the crop would give to perfectly dry air.
     """
     saturation_pa = air.saturation_pa(temp_c)
-    evaporation = crop_share = surface = 0.0
+    evaporation = crop_share = surface = crop_kg_s = 0.0
     low, high = _DRY_LOG_ODDS, c.wet_log_odds
     for _ in range(60):
         activity = 1.0 / (1.0 + math.exp(-log_odds))
@@ -69,7 +70,7 @@ def _surface(
         log_odds += change
         if abs(change) < 0.02:
             break
-    return log_odds, evaporation, crop_share, surface
+    return log_odds, evaporation, crop_share, surface, crop_kg_s * moisture
 
 
 @compiled
@@ -100,7 +101,7 @@ def _march(
     hottest_c, total, removed_kg = -273.0, 0.0, 0.0
     for i in range(segments):
         temp_c, moisture = state[_TEMP, i], state[_MOISTURE, i]
-        state[_LOG_ODDS, i], evaporation, crop_share, surface = _surface(
+        state[_LOG_ODDS, i], evaporation, crop_share, surface, most_kg_s = _surface(
             c, state[_LOG_ODDS, i], moisture, temp_c, contact_kg_s, humidity, pressure_pa, dt_s
         )
         # Evaporation cools a light crop within seconds, so it is taken at the end of the step, linearised.
@@ -113,10 +114,12 @@ def _march(
         contact_w_k = warmed_kg_s * air.heat_capacity_j_kg_k(humidity)
         capacity_j_k = c.solid_j_k + dry_kg * moisture * air.WATER_J_KG_K
         gain_w = contact_w_k * (air_c - temp_c) + loss_w_k * (around_c - temp_c) + sun_w / segments
-        rise_k = (gain_w - evaporation * latent_j_kg) / (
-            capacity_j_k / dt_s + contact_w_k + loss_w_k + per_k * latent_j_kg
-        )
+        sensible_w_k = capacity_j_k / dt_s + contact_w_k + loss_w_k
+        rise_k = (gain_w - evaporation * latent_j_kg) / (sensible_w_k + per_k * latent_j_kg)
         evaporation += per_k * rise_k
+        if evaporation > most_kg_s:  # after a jump in temperature, the line outruns the crop's kinetics
+            evaporation = min(evaporation, most_kg_s * math.exp(rate_per_k * max(rise_k, 0.0)))
+            rise_k = (gain_w - evaporation * latent_j_kg) / sensible_w_k
         evaporation = min(max(evaporation, -contact_kg_s * humidity), 0.9 * dry_kg * moisture / dt_s)
         convected_w = contact_w_k * (air_c - temp_c - rise_k)
         lost_w = loss_w_k * (temp_c + rise_k - around_c)

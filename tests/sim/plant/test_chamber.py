@@ -86,3 +86,14 @@ def test_any_air_leaves_it_finite_with_water_and_energy_conserved(spells, name, 
         assert chamber.moisture > 0
     assert chamber.water_kg() == pytest.approx(water_kg, abs=1e-9)
     assert chamber.energy_j() == pytest.approx(energy_j + sum(chamber.ledger().values()), abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["mango", "mint", "coffee", "chili"])
+def test_a_long_step_into_hot_damp_air_dries_a_cold_crop_as_short_steps_do(name):
+    outside, crop = Outside(25.0, 0.021), Crop(name=name, load_kg=0.1, surface_m2_kg=9, start_wb_pct=37)
+    coarse, fine = Chamber(SEALED, crop, outside), Chamber(SEALED, crop, outside)
+    for chamber, steps in ((coarse, 5), (fine, 600)):
+        for _ in range(steps):
+            chamber.step(0.1, 60.0, outside, 600.0 / steps)
+            assert chamber.hottest_c < 61
+    assert coarse.moisture == pytest.approx(fine.moisture, abs=0.02)
