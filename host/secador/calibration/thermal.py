@@ -1,238 +1,213 @@
-"""Collector, airflow and store, fitted to a log with the simulator's own parts.
+"""Collector, airflow, store and clear cover, fitted to a recording."""
 
-The collector is driven by the sun and the store by the measured air, so that an error in one does not pass
-to the other. They share the airflow, which the store's known heat capacity tells apart from the collector's
-gain.
-"""
-
-import math
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
-from secador.calibration.findings import Check, Estimate, Findings
-from secador.calibration.fit import Noise, Parameter, fit, parameter, rms
-from secador.calibration.history import STEP_S, History, after, filled, history, usable_times_s
+from secador.calibration import models, trust
+from secador.calibration.findings import Check, Estimate, Findings, moved
+from secador.calibration.fit import Nuisance, Parameter, fit, parameter, undetermined
+from secador.calibration.history import DAY_S, STEP_S, Recording, first_known
+from secador.calibration.noise import Noise, rms
 from secador.calibration.surroundings import Surroundings, WeatherSource, surroundings
-from secador.logs.model import Log, Mask
+from secador.logs.model import Mask
 from secador_sim.dryer.schema import Dryer
 from secador_sim.dryer.store import PcmTubes
 from secador_sim.errors import InputError
-from secador_sim.plant import air
-from secador_sim.plant.collector import build_collector
-from secador_sim.plant.heater import build_heater
-from secador_sim.plant.part import Bulk, Floats, Outside, Part
-from secador_sim.plant.stores import build_store
+from secador_sim.language import later, tr
+from secador_sim.plant.part import Floats
 
-_NO_SUN = "the sun on the log's days: give --weather, or fit a reference cell"
+_NO_SUN = later("the sun on the log's days: give --weather, or log a pyranometer or a reference cell")
+# By key: how far uncalibrated files are off, assumed, and what data would determine it.
 _WANTED = {
-    "collector.optics_factor": "sunny hours with the fan running",
-    "collector.loss_factor": "sunny hours at both a slow and a fast fan",
-    "fan.airflow_factor": "a store that the log shows charging and discharging, or an anemometer",
-    "store.conductance_factor": "the store's probes, through a charge and a discharge",
-    "heater.exhaust_kg_s": "the generator running in its set hours, with the fan on",
-    "heater.loss_factor": "the generator running at both a slow and a fast fan",
-    "store.latent_factor": "a store that melts and freezes, at a known airflow",
-    "store.loss_factor": "a hot store left shut for several hours",
+    "collector.optics_factor": (0.25, later("sunny hours with the fan running")),
+    "chamber.absorbed": (0.25, later("the chamber's temperature through sunny hours")),
+    "collector.loss_factor": (0.35, later("sunny hours at both a slow and a fast fan")),
+    "fan.airflow_factor": (
+        0.2,
+        later("a store that the log shows charging and discharging, or an anemometer"),
+    ),
+    "chamber.loss_w_k": (0.5, later("the chamber's temperature, in slow air")),
+    "store.conductance_factor": (0.4, later("the store's probes, through a charge and a discharge")),
+    "heater.exhaust_kg_s": (0.4, later("the generator running in its set hours, with the fan on")),
+    "heater.loss_factor": (0.4, later("the generator running at both a slow and a fast fan")),
+    "store.latent_factor": (0.2, later("a store that melts and freezes, at a known airflow")),
+    "store.loss_factor": (0.5, later("a hot store left shut for several hours")),
 }
-_STORE_PROBES = ("store_1", "store_2", "store_3")
-_NOISE = Noise(floor=0.15, run=60, bias=0.4)
-# The probe that drives the store has an offset too: `_NOISE.bias` times the logarithm of this.
-_SUPPLY_OFFSET = Parameter("supply_offset", 1.0, 0.02, 50.0, "", nuisance=True)
-_LEAST_MINUTES = 120
-_COLLECTOR_MEMORY_MINUTES = 20
-_STORE_DOUBT = 0.02
-_SWING_K = 15.0  # of a store over a day
-_WORKING_K = 2.0  # a rise through the collector that says something about it
-_DAY_S = 86_400
+_PROBES = later("unmatched probes")
+_WIND = Nuisance(models.WIND, 0.5, later("an assumed wind"))
+_CROP = [
+    Nuisance(key, spread, later("the crop's constants"))
+    for key, spread in ((models.RATE, 0.4), (models.SURFACE, 0.5), (models.LOAD, 0.1))
+]
+_UNMATCHED_K = 1.5  # the standard deviation between two probes that nobody has compared
+# Means over blocks are fitted, since the probes' lag and the log's minute blur anything quicker.
+_BLOCK_MINUTES = 20
+_NOISE = Noise(floor=0.15, run=3, model_error=0.02)
+_LEAST_MINUTES, _LEAST_BLOCKS = 120, 4
+_WORKING_K, _WORKING_W_M2 = 2.0, 200.0  # a rise over the outside air, or a sun, that says something
 
-_Keys = tuple[tuple[str, float], ...]
+
+class TooLittleError(InputError):
+    """A sound recording, which cannot fit the dryer."""
 
 
-class _Model:
-    """Predicts the probes over the first `minutes` of a history, for given values of the fitted keys."""
-
-    def __init__(self, dryer: Dryer, past: History, around: Surroundings, minutes: int) -> None:
-        self.dryer, self.past, self.outside = dryer, past, around.outside[:minutes]
-        self.heated_kg_s = (around.flow_kg_s * (1.0 - past.flap))[:minutes]
-        self.ambient_c = np.array([now.ambient_c for now in self.outside])
-        # A finite difference moves one key, which leaves one of the two as it was.
-        self.collector, self.store = lru_cache(8)(self._collector), lru_cache(8)(self._store)
-
-    def predict(self, values: dict[str, float], channels: set[str]) -> dict[str, Floats]:
-        def keys(section: str) -> _Keys:
-            return tuple((key.partition(".")[2], x) for key, x in values.items() if key.startswith(section))
-
-        airflow = values.get("fan.airflow_factor", self.dryer.fan.airflow_factor)
-        series = (
-            self.collector(keys("collector"), keys("heater"), airflow) if "collector_out" in channels else {}
+def last_days(dryer: Dryer, recording: Recording, source: WeatherSource, days: float) -> Surroundings:
+    """The recording's last `days` of running."""
+    times_s = recording.times_s
+    running = np.isfinite(times_s) & recording.running
+    if not running.any():
+        raise TooLittleError(
+            tr("The fan never runs in this log, so it says nothing of collector, airflow or store.")
         )
-        offset_k = _NOISE.bias * math.log(values.get(_SUPPLY_OFFSET.key, 1.0))
-        return series | (self.store(keys("store"), airflow, offset_k) if channels - {"collector_out"} else {})
-
-    def _collector(self, keys: _Keys, heater_keys: _Keys, airflow: float) -> dict[str, Floats]:
-        dryer, start = self.dryer, self.outside[0]
-        parts: list[Part] = [build_collector(dryer.collector.model_copy(update=dict(keys)), start)]
-        if dryer.heater:
-            parts.append(build_heater(dryer.heater.model_copy(update=dict(heater_keys)), start))
-        air_c, flows = self.ambient_c.tolist(), (airflow * self.heated_kg_s).tolist()
-        for part in parts:
-            air_c = [part.step(*each, STEP_S) for each in zip(flows, air_c, self.outside, strict=True)]
-        return {"collector_out": np.array(air_c)}
-
-    def _store(self, keys: _Keys, airflow: float, offset_k: float) -> dict[str, Floats]:
-        past, minutes = self.past, len(self.outside)
-        first_c = _first_store_c(past)
-        start_c = float(first_c.mean()) if len(first_c) else self.outside[0].ambient_c
-        start = Outside(start_c, self.outside[0].humidity_kg_kg, self.outside[0].pressure_pa)
-        store = build_store(self.dryer.store.model_copy(update=dict(keys)), start)
-        assert store
-        supply_c = np.where(past.powered, filled(past.readings["collector_out"], np.nan), np.nan)[:minutes]
-        supply_c = np.where(np.isfinite(supply_c), supply_c - offset_k, self.ambient_c)
-        damper, flap = past.damper[:minutes], past.flap[:minutes]
-        flows = airflow * self.heated_kg_s * np.where(past.reverse[:minutes], -damper, damper)
-        rows = [
-            (store.step(*each, STEP_S), *store.probes_c())
-            for each in zip(flows.tolist(), supply_c.tolist(), self.outside, strict=True)
-        ]
-        outlet_c, *probes_c = np.array(rows).T
-        mixed_c = supply_c + damper * (outlet_c - supply_c)
-        inlet_c = mixed_c + flap * (self.ambient_c - mixed_c)
-        return dict(zip(_STORE_PROBES, probes_c, strict=True)) | {"chamber_in": inlet_c}
+    last_s = float(times_s[running][-1])
+    first_s = float(times_s[times_s >= last_s - days * DAY_S].min())
+    return surroundings(dryer, recording.history(dryer, first_s, last_s), source)
 
 
 def fit_thermal(
-    dryer: Dryer, log: Log, source: WeatherSource, days: int, progress: Callable[[float], None]
+    dryer: Dryer, recording: Recording, around: Surroundings, progress: Callable[[float], None]
 ) -> Findings:
-    """Fit to the log's last `days` of running, but for the last third, which is kept for the check."""
-    past = _last_days(dryer, log, days)
-    around = surroundings(dryer, past, source)
+    """Fit to the whole stretch. For the check, fit again without its last third."""
+    past = around.past
     if not past.known.any():
-        raise InputError(
-            "The log never shows how fast the air moved. A fan run straight from the panel needs a "
-            "tachometer and fan.full_rpm; otherwise look for a fan or damper alarm with `secador log show`."
+        raise TooLittleError(
+            tr(
+                "The log never shows how fast the air moved. A fan run straight from the panel needs a "
+                "tachometer or the sun; otherwise look for a fan or damper alarm with `secador log show`."
+            )
         )
-    trusted = _trusted(dryer, past, around)
-    split, kept_out = _split(past, around)
-    fitted = {
-        name: mask[:split] for name, mask in trusted.items() if mask[:split].sum() >= _LEAST_MINUTES / 2
-    }
+    split, kept_out = _split(around)
+    # A board always has the probe between collector and store. A logger has whichever probes it has.
+    whole = around.sun_known.any() and bool(
+        recording.headings or not (dryer.collector.fitted and past.speed.any())
+    )
+    model = models.Whole if whole else models.Parts
+    trusted = _for_whole(dryer, around) if whole else trust.for_parts(dryer, around)
+    calls = 0
 
-    heated, stored = "collector_out" in fitted, bool(set(fitted) - {"collector_out"})
-    seen = {"collector": heated, "heater": heated, "store": stored, "fan": heated or stored}
-    parameters = [parameter(dryer, key, wanted) for key, wanted in _WANTED.items() if _applies(dryer, key)]
-    training, calls = _Model(dryer, past, around, split), 0
+    def estimate(minutes: int) -> list[Estimate]:
+        masks = {name: mask[:minutes] for name, mask in trusted.items()}
+        masks = {
+            name: mask
+            for name, mask in masks.items()
+            if len(_blocks(mask, np.zeros(minutes))) >= _LEAST_BLOCKS
+        }
+        predict = model(dryer, around, minutes).predict
 
-    def errors(values: dict[str, float]) -> dict[str, Floats]:
-        nonlocal calls
-        calls += 1
-        progress(calls / (calls + 60.0))
-        predicted = training.predict(values, set(fitted))
-        return {name: (predicted[name] - past.readings[name][:split])[mask] for name, mask in fitted.items()}
+        def errors(values: dict[str, float]) -> dict[str, Floats]:
+            nonlocal calls
+            calls += 1
+            progress(calls / (calls + 300.0))
+            predicted = predict(values)
+            return {
+                name: _blocks(mask, predicted[name] + values[name] - past.readings[name][:minutes])
+                for name, mask in masks.items()
+            }
 
-    free = [each for each in parameters if each.start > 0 and seen[each.key.partition(".")[0]]]
-    estimates = {each.key: each for each in fit(free + [_SUPPLY_OFFSET] * stored, errors, _NOISE)}
-    findings = Findings(warnings=around.warnings + _disagreements(dryer, log))
-    for each in parameters:
-        sunless = each.key.startswith(("collector", "heater")) and not around.sun_known.any()
-        unseen = Estimate(
-            each.key, each.start, each.start, None, f"needs {_NO_SUN if sunless else each.wanted}"
-        )
-        findings.estimates.append(estimates.get(each.key, unseen))
+        parameters = _parameters(dryer, around, masks, whole)
+        seen = [each for each in parameters if each.start > 0 and _is_seen(each.key, masks, whole)]
+        nuisances = _nuisances(dryer, recording, around, masks, whole)
+        found = {each.key: each for each in fit(seen, errors, _NOISE, nuisances)}
+        return [found.get(each.key) or undetermined(each) for each in parameters]
 
-    whole = _Model(dryer, past, around, len(past))
-    before, now = (whole.predict(values, set(fitted)) for values in ({}, findings.values()))
-    for name in fitted:
-        later = trusted[name] & (np.arange(len(past)) >= split)
-        if later.any():
-            errors_k = [rms((series[name] - past.readings[name])[later]) for series in (before, now)]
-            findings.checks.append(Check(name, "K", kept_out, int(later.sum()), *errors_k))
+    findings, predict = Findings(estimate(len(past))), model(dryer, around).predict
+    old, early, new = (predict(values) for values in ({}, moved(estimate(split)), findings.values()))
+    for name, mask in trusted.items():
+        kept = mask & (np.arange(len(past)) >= split)
+        if kept.any():
+            pairs = ((old, kept), (early, kept), (new, mask))
+            before, after, fitted = (
+                rms((series[name] - past.readings[name])[rows]) for series, rows in pairs
+            )
+            findings.checks.append(Check(name, "K", kept_out, int(kept.sum()), before, after, fitted))
     return findings
 
 
-def _applies(dryer: Dryer, key: str) -> bool:
-    if key == "store.latent_factor":
-        return isinstance(dryer.store, PcmTubes)
-    fitted = {"store": dryer.store.kind != "none", "heater": dryer.heater is not None}
-    return fitted.get(key.partition(".")[0], True)
+def _for_whole(dryer: Dryer, around: Surroundings) -> dict[str, Mask]:
+    """Temperatures only, and not while a fan rests: the draught is then too little known to fit by."""
+    moving = (around.past.speed > 0) | (not around.past.speed.any())
+    return {
+        name: mask & moving
+        for name, mask in trust.for_whole(dryer, around).items()
+        if not name.endswith("_rh")
+    }
 
 
-def _last_days(dryer: Dryer, log: Log, days: int) -> History:
-    times_s, _ = usable_times_s(log)
-    running = np.isfinite(times_s) & (log.columns.get("fan", np.nan) > 0)
-    if not running.any():
-        raise InputError("The fan never runs in this log, so it says nothing of collector, airflow or store.")
-    last_s = times_s[running][-1]
-    return history(dryer, log, float(times_s[times_s >= last_s - days * _DAY_S].min()), float(last_s))
+def _blocks(mask: Mask, errors: Floats) -> Floats:
+    _, block, counts = np.unique(
+        np.flatnonzero(mask) // _BLOCK_MINUTES, return_inverse=True, return_counts=True
+    )
+    return np.asarray(np.bincount(block, errors[mask]) / counts)
 
 
-def _first_store_c(past: History) -> Floats:
-    first_c = (past.readings[name][:5] for name in _STORE_PROBES)
-    return np.array([np.nanmean(each) for each in first_c if np.isfinite(each).any()])
+def _parameters(dryer: Dryer, around: Surroundings, fitted: Collection[str], whole: bool) -> list[Parameter]:
+    has = {
+        "collector": dryer.collector.fitted,
+        "heater": dryer.heater is not None,
+        "store": dryer.store.kind != "none",
+        "store.latent_factor": isinstance(dryer.store, PcmTubes),
+        "chamber": whole or not dryer.collector.fitted,
+        "chamber.absorbed": (whole or not dryer.collector.fitted) and dryer.chamber.clear_area_m2 > 0,
+    }
+    parameters = []
+    for key, (spread, wanted) in _WANTED.items():
+        section = key.partition(".")[0]
+        if has.get(key, has.get(section, True)):
+            sunless = section in ("collector", "heater", "chamber") and not around.sun_known.any()
+            each = parameter(dryer, key, _NO_SUN if sunless else wanted, spread)
+            # Only something of known heat capacity, a store or a wet crop, can measure the airflow.
+            gauged = dryer.store.kind != "none" or bool({*fitted} & {*trust.CHAMBER_PROBES})
+            movable = key != "fan.airflow_factor" or gauged
+            parameters.append(replace(each, movable=movable, saturates=key == "store.conductance_factor"))
+    return parameters
 
 
-def _store_doubt(bulk: Bulk, past: History, around: Surroundings, blind: Mask) -> Floats:
-    """How far the model's store may be from the real one, as a share of a full swing, minute by minute.
-
-    The model starts at one temperature, which is wrong for a store that is layered or half molten, and it
-    strays while the air is unknown. Known air washes both out as it passes.
-    """
-    first_c, edge_k = _first_store_c(past), 1.5  # probes disagree by this much anyway
-    melting = bulk.latent_j and any(bulk.solidus_c - edge_k < c < bulk.liquidus_c + edge_k for c in first_c)
-    doubt = 1.0 if melting or not len(first_c) else min(max(np.ptp(first_c) - edge_k, 0.0) / _SWING_K, 1.0)
-    melts = any(np.any(past.readings[name] > bulk.solidus_c) for name in _STORE_PROBES)
-    capacity_j_k = bulk.solid_j_k + melts * bulk.latent_j / _SWING_K
-    through_kg_s = around.flow_kg_s * np.where(blind, 1.0, (1.0 - past.flap) * past.damper)
-    turnovers = (through_kg_s * air.DRY_AIR_J_KG_K + bulk.loss_w_k) * STEP_S / capacity_j_k
-    doubts = np.empty(len(past))
-    for minute, (unknown, kept) in enumerate(zip(blind, np.exp(-turnovers), strict=True)):
-        doubts[minute] = doubt = unknown + (doubt - unknown) * kept
-    return doubts
+def _is_seen(key: str, fitted: Collection[str], whole: bool) -> bool:
+    """Whether any probe that is fitted depends on a key."""
+    section, downstream = key.partition(".")[0], {*fitted} - {"collector_out"}
+    if section == "chamber":
+        return bool(downstream & {*trust.CHAMBER_PROBES})
+    if section in ("collector", "heater") and not whole:
+        return "collector_out" in fitted
+    return bool(downstream if section == "store" else fitted)
 
 
-def _trusted(dryer: Dryer, past: History, around: Surroundings) -> dict[str, Mask]:
-    """For each probe, the minutes in which both its reading and everything that drives it are known."""
-    minute = np.arange(len(past))
-    blowing = (past.speed > 0) & (past.flap < 0.9)
-    blind = (minute == 0) | ~(past.known & around.sun_known)
-    if dryer.heater and not past.dated:
-        blind[:] = True  # the generator's hours cannot be placed
-    trusted = {"collector_out": blowing & ~after(blind, _COLLECTOR_MEMORY_MINUTES)}
-
-    if store := build_store(dryer.store, around.outside[0]):
-        blind = past.powered & ~(past.known & np.isfinite(past.readings["collector_out"]))
-        sure = _store_doubt(store.bulk, past, around, blind) < _STORE_DOUBT
-        trusted |= dict.fromkeys(_STORE_PROBES, sure)
-        trusted["chamber_in"] = sure & blowing & (past.damper > 0.1) & ~after(blind, 2)
-    return {name: mask & np.isfinite(past.readings[name]) for name, mask in trusted.items()}
+def _nuisances(
+    dryer: Dryer, recording: Recording, around: Surroundings, fitted: Collection[str], whole: bool
+) -> list[Nuisance]:
+    """Every probe has an offset against the outside one, which drives the model."""
+    matched = recording.matched or any(dryer.probes.offsets_k)
+    offset_k = max(dryer.probes.unknown_offset_k, 0.2) if matched else _UNMATCHED_K
+    probes = dict.fromkeys([*fitted, *([] if whole else [models.SUPPLY_K])])
+    nuisances = [Nuisance(name, offset_k, _PROBES) for name in probes] + [_WIND] * (not around.wind_known)
+    laden = any(load.load_kg != 0 for load in around.past.loads) and bool({*fitted} & {*trust.CHAMBER_PROBES})
+    return nuisances + _CROP * laden
 
 
-def _split(past: History, around: Surroundings) -> tuple[int, str]:
+def _split(around: Surroundings) -> tuple[int, str]:
     """Return the first minute kept out of the fit, and words for that stretch. Whole days go together."""
-    ambient_c = np.array([now.ambient_c for now in around.outside])
-    working = np.flatnonzero((past.speed > 0) & (past.readings["collector_out"] > ambient_c + _WORKING_K))
+    past = around.past
+    heated_c = first_known(*map(past.reading, ("collector_out", "chamber_in", "chamber", "chamber_out")))
+    moving = (past.speed > 0) | (not past.speed.any())
+    # A wet crop can keep its chamber as cool as outside, even in the sun.
+    sunny = np.isfinite(heated_c) & (np.array([now.plane_w_m2 for now in around.outside]) > _WORKING_W_M2)
+    working = np.flatnonzero(moving & (sunny | (heated_c > around.ambient_c + _WORKING_K)))
     if len(working) < _LEAST_MINUTES:
-        raise InputError(
-            f"The log has {len(working)} minutes in which the fan runs and the collector heats, and a "
-            f"fit needs {_LEAST_MINUTES}. Log two sunny days or more."
+        raise TooLittleError(
+            tr(
+                "A fit needs {least} minutes in which air moves and the dryer heats it, and the log has "
+                "{minutes}. Log two sunny days or more.",
+                least=_LEAST_MINUTES,
+                minutes=len(working),
+            )
         )
-    day = past.local_s // _DAY_S
+    day = past.local_s // DAY_S
     days, counts = np.unique(day[working], return_counts=True)
     days = days[counts >= _LEAST_MINUTES]
     if past.dated and len(days) > 1:
         first = days[-max(1, len(days) // 3)]
-        return int(np.searchsorted(day, first)), f"from {np.datetime64(int(first), 'D')}"
+        return int(np.searchsorted(day, first)), tr("from {date}", date=np.datetime64(int(first), "D"))
     split = int(working[2 * len(working) // 3])
-    return split, f"the last {(len(past) - split) * STEP_S / 3600:.1f} h"
-
-
-def _disagreements(dryer: Dryer, log: Log) -> list[str]:
-    """Catch a log that was given with another dryer's file."""
-    settings = log.periods[-1].settings if log.periods else {}
-    expected = {"collector_m2": dryer.collector.area_m2, "ducting": dryer.store.ducting}
-    return [
-        f"The board's {key} was {settings[key]}, and the dryer file has {value}. Is it the right file?"
-        for key, value in expected.items()
-        if key in settings and str(settings[key]).removesuffix(".0")[:5] != str(value).removesuffix(".0")[:5]
-    ]
+    return split, tr("the last {hours:.1f} h", hours=(len(past) - split) * STEP_S / 3600)

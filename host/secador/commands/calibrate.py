@@ -1,30 +1,58 @@
 """`secador calibrate`."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from secador import outfile, read_log, terminal
-from secador.calibration.findings import Estimate, Findings
-from secador.commands.weather_options import weather_options
+from secador.calibration.findings import Findings
+from secador.calibration.options import Stated, is_board_log
+from secador.commands.log_options import check_not_log
+from secador.commands.measured_options import measured_options, show
+from secador.commands.numbers import NumberRange
+from secador.commands.weather_options import WeatherChoice, weather_options
 from secador_sim.errors import InputError
-from secador_sim.tables.options import TableOptions
-
-if TYPE_CHECKING:
-    from secador_sim.weather.series import Weather
+from secador_sim.language import tr
 
 
 @click.command()
 @click.argument("dryer_name", metavar="[DRYER]", required=False)
-@click.option("--log", "log_path", type=Path, metavar="LOG", help="Fits collector, airflow and store.")
+@click.option(
+    "--log",
+    "log_path",
+    type=Path,
+    metavar="LOG",
+    help="A board's log, or a logger's CSV or xlsx. Fits the dryer.",
+)
 @click.option("--probes", type=Path, metavar="FILE", help="Readings beside a thermometer. Fits the offsets.")
-@click.option("--weighings", type=Path, metavar="FILE", multiple=True, help="One drying run. Fits the crop.")
+@click.option(
+    "--weighings", type=Path, metavar="FILE", multiple=True, help="Masses or moistures. Fits the crop."
+)
+@click.option(
+    "--check",
+    "checks",
+    type=Path,
+    metavar="FILE",
+    multiple=True,
+    help="Weighings or a log to score, and not to fit.",
+)
 @click.option("--days", type=click.IntRange(1, 60), default=7, help="Use the log's last N days. Default: 7.")
+@click.option(
+    "--room-c", type=NumberRange(-10, 50), metavar="C", help="The room's temperature, around an oven."
+)
+@click.option(
+    "--room-rh", type=NumberRange(1, 100), metavar="PCT", help="The room's humidity, around an oven."
+)
+@measured_options
 @weather_options
 @click.option("--out", type=Path, metavar="FILE", help="The new dryer file. Default: DRYER-calibrated.toml.")
+@click.option(
+    "--report",
+    type=Path,
+    metavar="FILE",
+    help="The page of measured against simulated. Default: beside the new file.",
+)
 @outfile.force_option
 @terminal.json_option
 def command(
@@ -32,91 +60,99 @@ def command(
     log_path: Path | None,
     probes: Path | None,
     weighings: tuple[Path, ...],
+    checks: tuple[Path, ...],
     days: int,
-    weather: Callable[[], "Weather"],
+    room_c: float | None,
+    room_rh: float | None,
+    stated: Stated,
+    weather: WeatherChoice,
     out: Path | None,
+    report: Path | None,
     force: bool,
     as_json: bool,
 ) -> None:
     """Fit a dryer file to a log, to weighings or to a reference thermometer, and write a new one.
 
     DRYER is a preset or a dryer file; the default is the preset that the log names, or else coffee. Fitting
-    the collector needs the sun: a reference cell in the log, or --weather for the same days. Part of the
-    data is kept out of each fit, to check it.
+    the collector needs the sun: a column of the log, or --weather for the same days. Part of the data is
+    kept out of each fit, to check it. --check alone scores DRYER as it is, and writes nothing.
+
+    Where a heading is not recognised, --column names it. A logger's quantities are ambient, ambient_rh, ghi,
+    sun_w_m2, wind, collector_out, store_1 to store_3, chamber_in, chamber, chamber_out, chamber_rh,
+    chamber_out_rh, fan and fan_rpm. Those of weighings are mass, tare, dry_mass, moisture, air, air_rh, room,
+    room_rh and run.
     """
-    if not (log_path or probes or weighings):
-        raise InputError("There is nothing to fit. Give --log, --probes or --weighings.")
+    fitting = bool(log_path or probes or weighings)
+    if not (fitting or checks):
+        raise InputError(tr("There is nothing to fit. Give --log, --probes or --weighings, or --check."))
+    if out and not fitting:
+        raise InputError(tr("--check alone writes no dryer file. Leave out --out, or give something to fit."))
     from secador_sim.dryer.load import PRESETS, load_dryer
     from secador_sim.dryer.write import dryer_text
 
-    log = read_log(log_path) if log_path else None
-    dryer_name = dryer_name or (log.name if log is not None and log.name in PRESETS else "coffee")
+    if dryer_name is None:
+        names = (read_log(path).name for path in (log_path, *checks) if path and is_board_log(path))
+        dryer_name = next((name for name in names if name in PRESETS), "coffee")
     dryer = load_dryer(dryer_name)
-    out = out or Path(f"{Path(dryer_name).stem}-calibrated.toml")
-    outfile.check_free(out, force)
+    out = (out or Path(f"{Path(dryer_name).stem}-calibrated.toml")) if fitting else None
+    for target in filter(None, (out, report)):
+        for path in filter(None, (log_path, probes, weather.path, *weighings, *checks)):
+            check_not_log(target, path)
+        outfile.check_free(target, force)
+    if out and out == report:
+        raise InputError(tr("--out and --report name the same file."))
 
-    from secador.calibration.calibrate import calibrate
-    from secador.calibration.surroundings import WeatherSource
+    with terminal.progress(tr("Fitting") if fitting else tr("Checking")) as advance:
+        from secador.calibration.calibrate import Files, calibrate
+        from secador.calibration.inputs import Inputs
+        from secador.calibration.report import comparison_report
 
-    given = click.get_current_context().params
-    options = TableOptions(given["decimal"], given["date_order"], given["sheet"])
-    logged = None if log is None else (log, WeatherSource(weather(), chosen=given["weather"] is not None))
-    with terminal.progress("Fitting") as show:
-        dryer, findings = calibrate(dryer, logged, probes, weighings, options, days, show)
-    if logged:
-        findings.warnings[:0] = logged[0].warnings + logged[1].weather.warnings * logged[1].chosen
-    outfile.write_text(out, dryer_text(dryer, _preface(dryer_name, findings)), force)
+        inputs = Inputs(weather.path, weather.options, stated._replace(room_c=room_c, room_rh_pct=room_rh))
+        dryer, findings = calibrate(dryer, Files(log_path, probes, weighings, checks), inputs, days, advance)
+    if out:
+        outfile.write_text(out, dryer_text(dryer, _preface(dryer_name, findings)), force)
+        if findings.comparisons and not report:
+            beside = out.with_name(f"{out.stem}.html")
+            report = beside if force and beside != out else outfile.fresh_paths(out.parent, beside.name)[0]
+    if report:
+        outfile.write_text(report, comparison_report(dryer.name, findings), force)
 
     if as_json:
         parameters = [asdict(each) | {"determined": each.determined} for each in findings.estimates]
-        checks = [asdict(check) for check in findings.checks]
-        terminal.print_json(
-            {"parameters": parameters, "checks": checks, "warnings": findings.warnings, "out": out}
-        )
+        found = {"parameters": parameters, "checks": list(map(asdict, findings.checks))}
+        terminal.print_json(found | {"warnings": findings.warnings, "out": out, "report": report})
     else:
-        _print(findings)
-        terminal.say(f"Wrote {out}. `secador config FILE --write` sends it to a board.")
+        _print(findings, out, report)
     for warning in findings.warnings:
         terminal.warn(warning)
 
 
-def _verdict(estimate: Estimate) -> str:
-    if not estimate.determined:
-        return f"Not determined: {estimate.note}."
-    return f"Fitted; {estimate.note}." if estimate.note else "Fitted."
-
-
 def _preface(dryer_name: str, findings: Findings) -> str:
-    lines = [
-        f"Written by `secador calibrate` from {Path(dryer_name).name}. Keys not listed here are as they were."
-    ]
-    return "\n".join(lines + [f"{each.key}: {_verdict(each)}" for each in findings.estimates])
+    from secador.calibration.tables import verdict
+
+    first = tr(
+        "Written by `secador calibrate` from {file}. Keys not listed here are as they were.",
+        file=Path(dryer_name).name,
+    )
+    return "\n".join([first, *(f"{each.key}: {verdict(each)}" for each in findings.estimates)])
 
 
-def _print(findings: Findings) -> None:
-    rows = [
-        (
-            each.key,
-            _verdict(each),
-            f"{each.before:.3g}",
-            "" if each.uncertainty is None else f"{each.after:.3g} ± {each.uncertainty:.2g}",
-        )
-        for each in findings.estimates
-    ]
-    terminal.print_table(("Key", "Result", "Was", "Now"), rows, text_columns=2)
-    terminal.say()
+def _print(findings: Findings, out: Path | None, report: Path | None) -> None:
+    from secador.calibration.tables import checks_table, columns_table, estimates_table
+
+    for comparison in findings.comparisons:
+        if comparison.headings and comparison.fitted:
+            show(columns_table(comparison))
+    if findings.estimates:
+        show(estimates_table(findings.estimates))
     if findings.checks:
-        terminal.say("RMS error on data kept out of the fit:")
-        errors = [
-            (
-                each.quantity,
-                each.kept_out,
-                f"{each.points:,}",
-                f"{each.rms_before:.2f}",
-                f"{each.rms_after:.2f}",
-                each.unit,
-            )
-            for each in findings.checks
-        ]
-        terminal.print_table(("Of", "Kept out", "Points", "Old file", "New file", ""), errors, text_columns=2)
-        terminal.say()
+        show(checks_table(findings.checks, bool(findings.estimates)))
+    for check in findings.checks:
+        if check.note:
+            terminal.say(f"{check.note}\n")
+    if report:
+        terminal.say(tr("Report: {file}", file=report))
+    if out and findings.values():
+        terminal.say(tr("Wrote {file}. `secador config FILE --write` sends it to a board.", file=out))
+    elif out:
+        terminal.say(tr("Wrote {file}, with no key changed.", file=out))

@@ -1,18 +1,19 @@
 """Compares a replay with its log, and finds the stretches where the two part ways."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from secador.logs.batches import Batch, find_batches
 from secador.logs.figures import corrected
-from secador.logs.model import Floats, Log
-from secador.logs.replay import PREDICTED, predict
+from secador.logs.model import Floats, Log, Mask
+from secador.logs.replay import PREDICTED, door_open, predict
 from secador.logs.summary import iso
 from secador.logs.timeline import elapsed_s, runs
 from secador_fw.control.model import NODES, Model
 from secador_fw.control.settings import check
+from secador_sim.language import later
 
 WINDOW_RECORDS = 60  # clouds and moves of the damper upset single records, so an hour's mean is judged
 _REJOIN_RECORDS = 120  # two stretches closer than this are one
@@ -27,35 +28,70 @@ class Quantity(NamedTuple):
     advice: str
 
 
-_STORE = ("% of capacity", 30, "Check the damper and the fan, then that probe, and the store's mass.")
+_STORE = (
+    later("% of capacity"),
+    30,
+    later("Check the damper and the fan, then that probe, and the store's mass."),
+)
 COMPARED = {
-    "store_1": Quantity("heat in the store's hot end", *_STORE),
-    "store_2": Quantity("heat in the store's middle", *_STORE),
-    "store_3": Quantity("heat in the store's cold end", *_STORE),
-    "chamber_in": Quantity("chamber inlet", "K", 6, "Check the damper, the flap, the ducts, and that probe."),
+    "store_1": Quantity(later("heat in the store's hot end"), *_STORE),
+    "store_2": Quantity(later("heat in the store's middle"), *_STORE),
+    "store_3": Quantity(later("heat in the store's cold end"), *_STORE),
+    "chamber_in": Quantity(
+        later("chamber inlet"), "K", 6, later("Check the damper, the flap, the ducts, and that probe.")
+    ),
     "chamber_out": Quantity(
-        "chamber outlet", "K", 8, "Check the fan and the trays, then the load and the crop's constants."
+        later("chamber outlet"),
+        "K",
+        8,
+        later("Check the fan and the trays, then the load and the crop's constants."),
     ),
     "sun_w_m2": Quantity(
-        "sunlight", "W/m²", 250, "Less sun than the model needs means too little air; more, a dirty cover."
+        later("sunlight"),
+        "W/m²",
+        250,
+        later("Less sun than the model needs means too little air; more, a dirty cover."),
     ),
     "est_optics_gain": Quantity(
-        "learnt collector gain", "%", 22, "Check for a dirty or shaded cover or panel, and for blocked air."
+        later("learnt collector gain"),
+        "%",
+        22,
+        later("Check for a dirty or shaded cover or panel, and for blocked air."),
     ),
 }
+# No log holds the wind, which drives the air while the fan rests, and no batch dries just as its file says.
+# The store and the crop remember such errors for hours. So a difference counts only as far as it also stands
+# against a calm day with a slow crop, and against a windy one with a quick crop.
+_UNLOGGED = (
+    {"leak_kg_s": 0.4, "draught_kg_s": 0.4, "rate_per_h": 0.6},
+    {"leak_kg_s": 2.5, "draught_kg_s": 2.5, "rate_per_h": 1.6},
+)
 
 
-def compare(log: Log, progress: Callable[[float], None] = lambda share: None) -> dict[str, Any]:
-    """Return the object that `log replay --json` prints. A difference is the log less the model."""
+def compare(
+    log: Log, progress: Callable[[float], None] = lambda share: None
+) -> tuple[dict[str, Any], dict[str, Floats]]:
+    """Return the object that `log replay --json` prints, and the model. A difference is the log less that."""
     batches = find_batches(log)
-    differences = _differences(log, batches, predict(log, batches, progress))
+    seen = corrected(log)
+    shut = ~door_open(seen, seen["ambient"])
+
+    def rerun(done: int, factors: Mapping[str, float]) -> dict[str, Floats]:
+        return predict(log, batches, lambda share: progress((done + share) / (1 + len(_UNLOGGED))), factors)
+
+    model = rerun(0, {})
+    differences = _differences(log, batches, shut, model)
+    unexplained, hours = differences, elapsed_s(log) / 3600
+
+    def parted() -> list[dict[str, Any]]:
+        thresholds = {name: quantity.threshold for name, quantity in COMPARED.items()}
+        return departures(unexplained, thresholds, hours, lambda row: iso(log, log.time_s[row]))
+
+    for done, factors in enumerate(_UNLOGGED, 1):
+        if parted():
+            others = _differences(log, batches, shut, rerun(done, factors))
+            unexplained = {name: _common(values, others[name]) for name, values in unexplained.items()}
     known = {name: ~np.isnan(values) for name, values in differences.items()}
-    stretches = sorted(
-        (start, stop, name, worst)
-        for name, values in differences.items()
-        for start, stop, worst in _stretches(values, COMPARED[name].threshold)
-    )
-    hours = elapsed_s(log) / 3600
     return {
         "records": len(log),
         "compared": int(np.any([known[name] for name in PREDICTED], axis=0).sum()),
@@ -70,20 +106,40 @@ def compare(log: Log, progress: Callable[[float], None] = lambda share: None) ->
             for name, values in differences.items()
             if known[name].any()
         },
-        "departures": [
-            {
-                "channel": name,
-                "time": iso(log, log.time_s[start]),
-                "hour": float(hours[start]),
-                "hours": float(hours[stop - 1] - hours[start]),
-                "worst": worst,
-            }
-            for start, stop, name, worst in stretches
-        ],
-    }
+        "departures": parted(),
+    }, model
 
 
-def _differences(log: Log, batches: list[Batch], model: dict[str, Floats]) -> dict[str, Floats]:
+def departures(
+    differences: Mapping[str, Floats],
+    thresholds: Mapping[str, float],
+    hours: Floats,
+    time: Callable[[int], str | None],
+) -> list[dict[str, Any]]:
+    """List the stretches in which an hour's mean passes its threshold. Each array has an item a minute."""
+    stretches = sorted(
+        (start, stop, name, worst)
+        for name, values in differences.items()
+        for start, stop, worst in _stretches(values, thresholds[name])
+    )
+    return [
+        {
+            "channel": name,
+            "time": time(start),
+            "hour": float(hours[start]),
+            "hours": float(hours[stop - 1] - hours[start]),
+            "worst": worst,
+        }
+        for start, stop, name, worst in stretches
+    ]
+
+
+def _common(one: Floats, other: Floats) -> Floats:
+    """As much of a difference as both have."""
+    return np.asarray(np.median([one, np.nan_to_num(other), 0.0 * one], axis=0))
+
+
+def _differences(log: Log, batches: list[Batch], shut: Mask, model: dict[str, Floats]) -> dict[str, Floats]:
     """Return each of COMPARED, with NaN where log and model cannot be compared."""
     seen = corrected(log)
     # The model knows little of still air, and nothing of a crop that it did not see loaded.
@@ -97,7 +153,7 @@ def _differences(log: Log, batches: list[Batch], model: dict[str, Floats]) -> di
     sun = np.where(np.isnan(seen["sun_w_m2"]) & (needed > _BRIGHTEST_W_M2), _BRIGHTEST_W_M2, seen["sun_w_m2"])
     return {name: _charge_difference_pct(log, seen[name], model[name]) for name in PREDICTED[:NODES]} | {
         "chamber_in": seen["chamber_in"] - model["chamber_in"],
-        "chamber_out": np.where(blowing & loaded, seen["chamber_out"] - model["chamber_out"], np.nan),
+        "chamber_out": np.where(blowing & loaded & shut, seen["chamber_out"] - model["chamber_out"], np.nan),
         "sun_w_m2": np.where(blowing, sun - needed, np.nan),
         "est_optics_gain": np.where(blowing, 100 * (seen["est_optics_gain"] - 1), np.nan),
     }

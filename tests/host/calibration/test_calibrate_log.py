@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from secador import read_log
-from secador.calibration.fit import rms
+from secador.calibration.board_log import BoardLog
+from secador.calibration.noise import rms
 from secador.calibration.surroundings import WeatherSource
-from secador.calibration.thermal import fit_thermal
+from secador.calibration.thermal import fit_thermal, last_days
 from secador_sim.dryer.load import changed, load_dryer
 from secador_sim.errors import InputError
 from secador_sim.loop.closed_loop import run
@@ -25,7 +26,9 @@ def simulate(path, dryer, hours, **options):
 
 
 def thermal(dryer, log):
-    findings = fit_thermal(dryer, log, WeatherSource(load_weather(), chosen=False), 7, lambda _: None)
+    recording = BoardLog(log, "log", dryer)
+    around = last_days(dryer, recording, WeatherSource(load_weather(), chosen=False), 7)
+    findings = fit_thermal(dryer, recording, around, lambda _: None)
     return {each.key: each for each in findings.estimates}, {each.quantity: each for each in findings.checks}
 
 
@@ -70,6 +73,16 @@ def test_with_no_store_the_gain_is_said_to_rest_on_the_airflow(tmp_path):
     assert "fan.airflow_factor" in found["collector.optics_factor"].note
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_right_file_is_not_moved_by_its_own_log(tmp_path, seed):
+    dryer = changed(load_dryer("coffee"), {"store.kind": "none"})
+    simulate(tmp_path / "a.slog", dryer, 34.0, mismatch={}, seed=seed)
+    found, _ = thermal(dryer, read_log(tmp_path / "a.slog"))
+    assert [each.after for each in found.values()] == [1.0] * 3
+    assert found["collector.optics_factor"].determined
+    assert "fan.airflow_factor" in found["collector.loss_factor"].note
+
+
 def test_a_leaky_heater_is_not_blamed_on_the_collector(tmp_path):
     dryer = load_dryer("mint-diesel")
     simulate(tmp_path / "a.slog", dryer, 31.0, start="03-15", policy="predictive")
@@ -111,11 +124,14 @@ def test_the_wrong_weather_and_the_wrong_dryer_are_pointed_out(secador, batch):
     assert "collector_m2" in result.stderr
 
 
-def test_a_fan_on_the_panel_with_no_tachometer_is_refused(tmp_path):
+def test_a_fan_on_the_panel_needs_a_tachometer_or_the_sun(tmp_path):
     dryer = changed(load_dryer("piedecuesta"), {"fan.full_rpm": 0.0})
-    simulate(tmp_path / "a.slog", dryer, 3.0)
+    simulate(tmp_path / "a.slog", dryer, 9.0, policy="pv-direct")
+    log = read_log(tmp_path / "a.slog")
+    check = thermal(dryer, log)[1]["collector_out"]
+    assert check.rms_after < 1.0 < check.rms_before
     with pytest.raises(InputError, match="tachometer"):
-        thermal(dryer, read_log(tmp_path / "a.slog"))
+        thermal(dryer, replace(log, time_s=np.full(len(log), np.nan)))
 
 
 def test_too_short_a_log_is_refused(tmp_path):
@@ -132,7 +148,7 @@ def test_weighings_of_a_logged_batch_give_the_crops_rate(secador, tmp_path):
     report = json.loads(
         secador("calibrate", "--log", "a.slog", "--days", 1, "--weighings", "tray.csv", "--json").stdout
     )
-    assert load_dryer(report["out"]).crop.rate_per_h == pytest.approx(0.09, rel=0.15)
+    assert load_dryer(report["out"]).crop.rate_factor == pytest.approx(0.6, rel=0.15)
     assert report["checks"][-1]["rms_after"] < 0.5 < report["checks"][-1]["rms_before"]
 
 

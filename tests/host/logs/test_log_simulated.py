@@ -10,7 +10,7 @@ from support.logs import Board
 
 from secador import read_log
 from secador.logs.summary import summarise
-from secador.report import simulation_report
+from secador.report.simulation import simulation_report
 from secador_sim.dryer.load import load_dryer
 from secador_sim.loop.closed_loop import Scenario, run
 from secador_sim.loop.faults import parse_fault
