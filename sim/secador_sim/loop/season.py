@@ -57,7 +57,9 @@ def run_all(
     # beside a progress bar's thread, from a notebook, and from a script with no main guard.
     pool = loky.ProcessPoolExecutor(workers, initializer=_ignore_interrupts)
     try:
-        collect(pool.map(_summarise, scenarios))
+        # Not `map`: it cancels what is left after an error, and loky then prints a traceback of its own.
+        pending = [pool.submit(_summarise, scenario) for scenario in scenarios]
+        collect(future.result() for future in pending)
     finally:
         pool.shutdown(kill_workers=len(done) < len(scenarios))
     return done

@@ -9,6 +9,7 @@ from secador.logs.batches import all_batches
 from secador_sim.dryer.load import PRESETS
 from secador_sim.loop.closed_loop import run
 from secador_sim.loop.core import CoreRuntime
+from secador_sim.loop.season import run_all
 from secador_sim.plant.chamber import Chamber
 from secador_sim.plant.crop import dry_basis
 from secador_sim.virtual.runtime import VirtualRuntime
@@ -153,3 +154,12 @@ def test_other_dryers_dry_safely_too(sets):
     assert result.summary["over_limit_kh"] <= 2.0
     assert result.summary["battery_min"] > 0.0
     assert alarms_of(result) == []
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_ctrl_c_in_a_season_stops_its_workers_quietly():
+    def interrupt(share):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_all([scenario(hours=1)] * 30, interrupt, workers=2)
