@@ -1,6 +1,5 @@
 """A made-up year for a site with no record, and where to get its real weather."""
 
-import math
 from datetime import datetime
 
 import numpy as np
@@ -17,7 +16,8 @@ from secador_sim.weather.site import Site
 _CLEARNESS = 0.5
 _SWING_K = 10.0
 _DEW_BELOW_DAWN_K = 1.5
-_EQUATOR_C, _POLE_BELOW_K, _LAPSE_K_M = 27.0, 36.0, 0.0052
+# The tropics are evenly warm at sea level, and the air cools only beyond them.
+_TROPICS_C, _TROPICS_DEG, _COOLER_K_DEG, _LAPSE_K_M = 27.0, 20.0, 0.55, 0.0045
 _POWER_YEAR = 2023
 
 
@@ -36,7 +36,7 @@ def even_year(site: Site, name: str, clearness: float, mean_c: float) -> Weather
 
 def guessed_year(site: Site) -> Weather:
     """Guess the weather from latitude and altitude alone, and say so in its warnings."""
-    mean_c = _EQUATOR_C - _POLE_BELOW_K * math.sin(math.radians(site.latitude)) ** 2
+    mean_c = _TROPICS_C - _COOLER_K_DEG * max(abs(site.latitude) - _TROPICS_DEG, 0.0)
     mean_c -= _LAPSE_K_M * site.altitude_m
     weather = even_year(site, tr("a made-up year"), _CLEARNESS, mean_c)
     weather.warnings.append(

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import time
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -329,3 +330,10 @@ def test_a_site_with_no_file_gets_a_made_up_year_that_says_so():
     weather = load_weather(None, WeatherOptions(MEXICO))
     assert weather.site == MEXICO
     assert re.search(r"power\.larc\.nasa\.gov/\S*latitude=18\.8", weather.warnings[-1])
+
+
+def test_the_made_up_year_is_about_as_warm_as_a_measured_one():
+    greensboro = Path(str(files("pvlib") / "data" / "723170TYA.CSV"))
+    for real in (load_weather(), load_weather(greensboro)):
+        guessed = load_weather(None, WeatherOptions(real.site))
+        assert guessed.mean_temp_c == pytest.approx(real.mean_temp_c, abs=3)
