@@ -50,10 +50,6 @@ def figure(value: float | None, digits: int = 1, unit: str = "") -> str:
     return f"{round(value, digits) + 0.0:{thousands}.{digits}f} {unit}".rstrip()
 
 
-def count(amount: int, noun: str, plural: str = "") -> str:
-    return f"{f'{amount:,}' if amount else 'no'} {noun if amount == 1 else plural or noun + 's'}"
-
-
 def when(iso_time: str | None, boot: int | None = None) -> str:
     if iso_time:
         return iso_time[:16].replace("T", " ")

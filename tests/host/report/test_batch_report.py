@@ -64,9 +64,9 @@ def test_declared_measured_and_estimated_stand_apart(html):
     assert "11.2" not in measured
 
 
-def test_it_prints_on_one_page(html, tmp_path):
+def test_it_prints_on_one_page_even_in_spanish_which_runs_longer(secador, log, tmp_path):
     page, printed = tmp_path / "a.html", tmp_path / "a.pdf"
-    page.write_text(html, encoding="utf-8")
+    secador("--lang", "es", "log", "report", log, "--batch", 2, "--out", page)
     chromium(tmp_path, f"--print-to-pdf={printed}", page.as_uri())
     assert len(re.findall(rb"/Type\s*/Page\b", printed.read_bytes())) == 1
 
