@@ -144,7 +144,7 @@ def cli() -> None:
         "show": later("Summarise a log by batch and by day."),
         "export": later("Write a log as CSV or xlsx."),
         "report": later("Write a log's HTML report."),
-        "replay": later("Show where a log and the controller's model part ways."),
+        "replay": later("Compare a board's or a logger's log with the model."),
     },
 )
 def log() -> None:

@@ -144,6 +144,8 @@ def faults(source: str) -> Iterator[tuple[ast.expr, str]]:
         if isinstance(node, ast.JoinedStr) or isinstance(getattr(node, "value", None), str):
             if is_prose(outline(node)):
                 yield node, "unmarked"
+            elif any(map(_has_thousands, children)):
+                yield node, "unmarked, and its comma for thousands is a decimal mark elsewhere"
         elif isinstance(node, ast.keyword) and node.arg in _HELP and on_import:
             if isinstance(node.value, ast.JoinedStr) and node.arg != "metavar":
                 yield node.value, "unmarked"
@@ -166,6 +168,10 @@ def faults(source: str) -> Iterator[tuple[ast.expr, str]]:
                 yield from visit(child, on_import and not (child is body or child in _listed(body)))
 
     yield from visit(ast.parse(source), True)
+
+
+def _has_thousands(node):
+    return getattr(node, "format_spec", None) and "," in outline(node.format_spec)
 
 
 def _is_word(node):

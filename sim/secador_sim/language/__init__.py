@@ -55,6 +55,11 @@ def each(items: Iterable[str]) -> str:
     return tr("{others} and {last}", others=", ".join(others), last=last) if others else last
 
 
+def grouped(number: float, form: str = "") -> str:
+    """Format a number, with commas for thousands only where no reader would take one for a decimal mark."""
+    return format(number, f",{form}" if language() == "en" else form)
+
+
 def language() -> str:
     """Return the code of the language in use, such as "en" or "es"."""
     return Path(os.environ.get(_CHOSEN) or "en").stem
