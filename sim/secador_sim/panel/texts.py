@@ -76,6 +76,7 @@ def page() -> bytes:
             next((at, row[2]) for at, row in enumerate(fields(), 1) if row[0] == name) for name in _CHARTED
         ],
     }
+    # untranslated: code for the page
     script = "".join(
         f"const {name}={json.dumps(value, ensure_ascii=False, separators=(',', ':'))};\n"
         for name, value in constants.items()

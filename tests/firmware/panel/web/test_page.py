@@ -5,13 +5,16 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from support.bench import needs_micropython
 from support.browser import find_chromium
 
-from secador.logs.reader import read_log
+from secador.logs import reader
 
 pytestmark = needs_micropython
 NAME = "<img src=x onerror=alert(1)> «Ñ» 🌽"
@@ -77,12 +80,12 @@ def test_a_grower_starts_a_batch_answers_a_request_and_downloads_the_log(page, s
     page.get_by_label("Producto").select_option("Mango")
     expect(page.get_by_label("Humedad inicial")).to_have_value("84")
     page.get_by_label("Producto").select_option("Café")
-    page.get_by_label("Carga").fill("1,500")
+    page.get_by_label("Carga húmeda").fill("1,500")
     page.get_by_label("Humedad inicial").fill("13,5")
     page.get_by_label("Nombre").fill(NAME)
     tap(page, "Seguir")
     expect(notice).to_contain_text("sin separador de miles")
-    page.get_by_label("Carga").fill("60,5")
+    page.get_by_label("Carga húmeda").fill("60,5")
     tap(page, "Seguir")
     expect(page.locator("#question")).to_have_text("¿Empezar a secar 60.5 kg de Café, con 13.5 % de humedad?")
     tap(page, "Sí, empezar")
@@ -111,7 +114,7 @@ def test_a_grower_starts_a_batch_answers_a_request_and_downloads_the_log(page, s
 
     # The page's own reader of the log, against the desktop's.
     read = page.evaluate("bytes => readLog(new Uint8Array(bytes).buffer)", list(path.read_bytes()))
-    columns = read_log(path).columns
+    columns = reader.read(path).columns
     rows = zip(
         *(columns[name] for name in ("est_moisture_wb_pct", "est_moisture_band_pct", "chamber_in")),
         strict=True,
@@ -130,11 +133,14 @@ def test_it_speaks_english_too_and_sets_the_clock_from_the_phone(page, url):
     assert abs(page.request.get(url + "status").json()["unix_s"] - time.time()) < 86_400
 
 
-def test_another_sites_page_can_change_nothing(page, url):
+def test_another_sites_page_can_change_nothing(page, url, tmp_path):
     other = page.context.browser.new_page()
-    elsewhere = url.replace("127.0.0.1", "localhost")  # another origin, with a made-up page
-    other.route(elsewhere, lambda route: route.fulfill(body="<p>", content_type="text/html"))
-    other.goto(elsewhere)
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as site:
+        Thread(target=site.serve_forever).start()
+        try:
+            other.goto(f"http://127.0.0.1:{site.server_port}/")
+        finally:
+            site.shutdown()
     before = page.request.get(url + "status").json()["running"]
     outcomes = other.evaluate(
         """(url) => Promise.allSettled([
