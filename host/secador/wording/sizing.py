@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from secador.terminal import print_table, say
 from secador_sim.dryer import materials
 from secador_sim.dryer.store import PcmTubes
-from secador_sim.language import later, tr
+from secador_sim.language import grouped, later, tr
+from secador_sim.language.relayed import relay
 
 if TYPE_CHECKING:
     from secador_sim.sizing.study import Study
@@ -48,7 +49,7 @@ def print_materials() -> None:
             f"{row.values[key] * scale:g}" if key in row.values else "?"
             for key, (_, scale) in _COLUMNS.items()
         ]
-        rows.append([name, row.source, melts, *cells])
+        rows.append([name, relay(row.source), melts, *cells])
     print_table(
         [tr("Material"), tr("Source"), tr("Melts °C"), *(tr(title) for title, _ in _COLUMNS.values())],
         rows,
@@ -126,7 +127,7 @@ def print_design(study: "Study") -> None:
                 "It melts from {solidus_c:g} to {liquidus_c:g} °C. Source: {source}.",
                 solidus_c=pcm.solidus_c,
                 liquidus_c=pcm.liquidus_c,
-                source=pcm.source,
+                source=relay(pcm.source),
             )
         )
         if pcm.assumed:
@@ -185,4 +186,4 @@ def print_outcome(study: "Study", path: Path | None) -> None:
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return grouped(value, ".0f") if abs(value) >= 1000 else f"{value:.4g}"

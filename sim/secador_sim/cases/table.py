@@ -3,7 +3,7 @@
 import math
 
 from secador_sim.cases.case import Case
-from secador_sim.language import later, tr
+from secador_sim.language import grouped, later, tr
 
 HEADERS = (
     later("Case"),
@@ -42,7 +42,7 @@ def cells(case: Case) -> tuple[str, ...]:
 
 
 def _figure(value: float, digits: int = 4) -> str:
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    return grouped(value, ".0f") if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def _difference(case: Case, difference: float) -> str:

@@ -13,6 +13,7 @@ from importlib.resources import files
 
 from secador_sim.errors import suggest
 from secador_sim.language import tr
+from secador_sim.language.relayed import relay
 
 _HALF_RANGE_K = 1.0  # either side of a melting point that is given without a range
 _SWELL = 1.1  # volume of the liquid over that of the solid, where a density is missing
@@ -108,7 +109,7 @@ def pcm(name: str, own: Mapping[str, float] | None = None) -> Pcm:
         raise ValueError(
             tr(
                 "{source} gives no latent heat for '{name}'. Give latent_j_kg.",
-                source=entry.source,
+                source=relay(entry.source),
                 name=name,
             )
         )
@@ -125,7 +126,11 @@ def pcm(name: str, own: Mapping[str, float] | None = None) -> Pcm:
     assumed = [key for key in values if key not in given and key not in melting]
     if not melting <= given.keys():
         assumed.insert(0, tr("melting range"))
-    source = tr("{source}, and the dryer file", source=entry.source) if own and entry.values else entry.source
+    source = (
+        tr("{source}, and the dryer file", source=relay(entry.source))
+        if own and entry.values
+        else entry.source
+    )
     return Pcm(name, entry.family, source, tuple(assumed), **values)
 
 

@@ -74,6 +74,11 @@ LIBRARIES = (
     later("String should have at least 1 character"),
 )
 
+CITATIONS = (  # as the table of materials has them
+    later("{author}, table {number}"),
+    later("{author}, chapter {chapter} and section {section}"),
+)
+
 # Released firmware stays in the field, so a refusal is kept here after today's firmware has dropped it.
 FIRMWARE = (
     later("a batch is already running"),
@@ -137,5 +142,5 @@ def recognise(text: str) -> tuple[str, dict[str, str]] | None:
 def _patterns() -> dict[str, re.Pattern[str]]:
     return {
         template: re.compile(re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+)", re.escape(template)))
-        for template in (*SYSTEM, *LIBRARIES, *FIRMWARE)
+        for template in (*SYSTEM, *LIBRARIES, *CITATIONS, *FIRMWARE)
     }

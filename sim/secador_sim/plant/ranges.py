@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from secador_sim.language import tr
+from secador_sim.language import grouped, tr
 
 _NOTABLE_SHARE = 0.1
 
@@ -61,4 +61,4 @@ def once_each(warnings: Iterable[str]) -> list[str]:
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return grouped(value, ".0f") if abs(value) >= 100 else f"{value:.3g}"

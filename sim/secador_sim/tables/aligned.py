@@ -7,6 +7,7 @@ from itertools import islice, pairwise
 
 from secador_sim.errors import InputError
 from secador_sim.language import tr
+from secador_sim.tables.cells import is_date
 from secador_sim.tables.headings import is_upper_half
 from secador_sim.tables.layout import Layout, Row
 
@@ -33,6 +34,8 @@ def aligned_headings(lines: Iterable[str], layout: Layout, name: str) -> dict[st
     rows = [[field.span() for field in _FIELD.finditer(line)] for line in head[layout.first_line - 1 :]]
     width = Counter(map(len, filter(None, rows))).most_common(1)[0][0]
     columns = _columns([row for row in rows if len(row) == width])
+    pairs = enumerate(pairwise(layout.sample[0]))
+    stamp = next((at for at, (day, clock) in pairs if is_date(day) and ":" in clock), None)
     headings = {}
     for line in above:
         words = [word.strip('"') for word in _HEADING.findall(line.lstrip("# "))]
@@ -41,6 +44,10 @@ def aligned_headings(lines: Iterable[str], layout: Layout, name: str) -> dict[st
             headings[line] = _by_position(line, columns)
         elif len(words) == width:
             headings[line] = words
+        elif (
+            len(words) == width - 1 and stamp is not None and not _names_a_clock(words[stamp + 1 :])
+        ):  # one name for a date and its time
+            headings[line] = [*words[: stamp + 1], "", *words[stamp + 1 :]]
     loose = [_FIELD.findall(line) for line in above if line not in headings]
     surplus = layout.header in loose and len(layout.header) > width
     halves = [upper for upper, lower in pairwise(map(_FIELD.findall, above)) if lower == layout.header]
@@ -58,6 +65,10 @@ def aligned_headings(lines: Iterable[str], layout: Layout, name: str) -> dict[st
     return headings
 
 
+def _names_a_clock(words: list[str]) -> bool:
+    return bool(words and re.match("time|hor|hour|hh", words[0], re.IGNORECASE))
+
+
 def _columns(rows: list[list[Span]]) -> list[Span] | None:
     """Where each column's values stand, if they keep to one edge and no column runs into the next."""
     columns = []
@@ -70,7 +81,7 @@ def _columns(rows: list[list[Span]]) -> list[Span] | None:
 
 def _stands_over(line: str, columns: list[Span], exactly: bool) -> bool:
     """Whether most of a line's words are over values or, `exactly`, share an edge with them."""
-    words = [word.span() for word in re.finditer(r"\S+", line)]
+    words = [word.span() for word in _HEADING.finditer(line)]
     if exactly:
         over = [any(start == first or end == last for first, last in columns) for start, end in words]
     else:
@@ -82,7 +93,7 @@ def _by_position(line: str, columns: list[Span]) -> list[str]:
     def distance(span: Span, column: Span) -> int:
         return max(span[0], column[0]) - min(span[1], column[1])  # below zero where they overlap
 
-    words = list(re.finditer(r"\S+", line))
+    words = list(_HEADING.finditer(line))
     places = [min(range(len(columns)), key=lambda at: distance(word.span(), columns[at])) for word in words]
     under = [distance(word.span(), columns[place]) < 0 for word, place in zip(words, places, strict=True)]
     # A word over no value, as "Hi" in "Hi Solar", goes with a word one space away, and rather the next.

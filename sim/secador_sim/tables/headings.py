@@ -46,16 +46,20 @@ def is_upper_half(upper: list[str], names: list[str]) -> bool:
     return (len(above) > 1 and len(set(filled)) < len(filled)) or (telling and len(upper) <= len(names))
 
 
-def columns_of(headings: list[list[str]], at: int) -> list[Column]:
-    """The columns that row `at` names, with what the row above it and those below add."""
+def columns_of(headings: list[list[str]], at: int, merged: bool) -> list[Column]:
+    """The columns that row `at` names, with what the row above it and those below add.
+
+    Where cells may have been `merged`, a title can head several columns.
+    """
     names = [name.lstrip("# ") for name in headings[at]]
     below = [row + [""] * len(names) for row in headings[at + 1 :]]
-    upper = _spread(headings[at - 1], len(names)) if at and is_upper_half(headings[at - 1], names) else None
+    upper = headings[at - 1] if at and is_upper_half(headings[at - 1], names) else []
+    upper = _spread(upper, len(names)) if merged else upper + [""] * len(names)
     # "Max" and "Min" pass for units, but a row of nothing else is the lower halves of names.
     units = next((row for row in below[:2] if any(_is_plain_unit(fold(cell)) for cell in row)), None)
     columns = []
     for index, name in enumerate(names):
-        halves = [upper[index] if upper else "", name]
+        halves = [upper[index], name]
         for row in below:
             word = fold(row[index])
             # In a row of units, "in" is inches and "min" is minutes.

@@ -51,7 +51,7 @@ def is_data(cells: list[str]) -> bool:
     return values > 0 and (not words or (values > 1 and 3 * values >= words) or is_date(cells[0]))
 
 
-def find_layout(rows: Iterable[Row]) -> Layout | None:
+def find_layout(rows: Iterable[Row], merged: bool = True) -> Layout | None:
     """The largest table that begins within the first rows, or None if there is no data under a header."""
     rows = islice(rows, 10 * HEAD_ROWS)  # counting blank ones
     head = list(
@@ -70,7 +70,7 @@ def find_layout(rows: Iterable[Row]) -> Layout | None:
             headings = [head[index][1] for index in above]
             preamble = [_trimmed(cells) for _, cells in head[: above[at]]]
             layouts.append(
-                Layout(preamble, headings[at], columns_of(headings, at), head[indices[0]][0], sample)
+                Layout(preamble, headings[at], columns_of(headings, at, merged), head[indices[0]][0], sample)
             )
         elif layouts:
             layouts[-1].sample.extend(sample)

@@ -108,7 +108,7 @@ def open_table(source: str | bytes, name: str, options: TableOptions) -> Table:
     # Spaces are a last resort, because they also occur within names and stamps.
     if layout := find_layout(spaced_rows(_lines(source, name), {})):
         headings = aligned_headings(_lines(source, name), layout, name)
-        if layout := find_layout(spaced_rows(_lines(source, name), headings)):
+        if layout := find_layout(spaced_rows(_lines(source, name), headings), merged=False):
             return Table(name, lambda: spaced_rows(_lines(source, name), headings), layout, " ", options)
     raise failure
 

@@ -175,7 +175,9 @@ def warn_of_unread_pressure(table: Table) -> None:
         text = " ".join((*column.words, *column.pieces))
         in_its_unit = column.unit not in ("in", "pa") and quantity.unit(column.unit)
         other = _pattern(quantity.rivals).search(_pattern(SEA_LEVEL).sub("", text))
-        if (in_its_unit or _pattern(f"{quantity.names}|slp|qn[hf]|qfe").search(text)) and not other:
+        if (
+            in_its_unit or _pattern(f"{quantity.names}|barom[a-z]*|slp|qn[hf]|qfe").search(text)
+        ) and not other:
             table.warnings.append(
                 tr(
                     "'{name}' is not known as the pressure at the station, so that of the site's "
@@ -224,7 +226,9 @@ def _near_misses(table: Table, key: str, flaws: str) -> str:
     found = []
     for column in table.columns:
         text = " ".join(_unit_in_heading(column.pieces, column.unit, quantity)[1])
-        if _pattern(flaws).search(text) and _pattern(f"{quantity.names}|gti").search(text):
+        if _pattern(flaws).search(text) and _pattern(f"{quantity.names}|{quantity.initials}|gti").search(
+            text
+        ):
             found.append(f"'{column.name}'")
     return ", ".join(found)
 

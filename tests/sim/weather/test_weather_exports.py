@@ -104,6 +104,7 @@ def test_two_rows_of_headings_that_have_lost_their_alignment_are_refused(tmp_pat
         "time,ghi,Temp,Temp,Hum,Hum\n,,Max,Out,In,Out",
         "time,ghi,Temp,AirTC,RHmin,RH\nTS,W/m2,C,C,%,%\n,Avg,Max,Avg,Min,Smp",
         "time,ghi,TempMax,TempOut,HumIn,HumOut",
+        "Date & Time,Solar Rad - W/m^2,High Temp - °C,Temp - °C,Inside Hum - %,Hum - %",
     ],
 )
 def test_a_word_on_any_row_of_headings_marks_an_indoor_or_highest_column(tmp_path, head):
