@@ -17,7 +17,7 @@ from secador.logs.tables import event_text
 from secador.logs.timeline import DAY_S
 from secador.terminal import printable
 from secador_sim.errors import InputError
-from secador_sim.language import tr
+from secador_sim.language import tr, using
 
 Progress = Callable[[float], None]
 
@@ -186,8 +186,11 @@ def _columns(log: Log) -> dict[str, Floats | _Words]:
         else:
             columns[f"{name} ({log.units[name]})" if log.units[name] else name] = values
     happened: dict[int, list[str]] = {}
-    for event in log.events if len(log) else ():
-        happened.setdefault(min(event.index, len(log) - 1), []).append(event_text(event.name, event.details))
+    with using(None):  # scripts match these cells, so they stay in English
+        for event in log.events if len(log) else ():
+            happened.setdefault(min(event.index, len(log) - 1), []).append(
+                event_text(event.name, event.details)
+            )
     noted = np.zeros(len(log), np.int32)
     noted[list(happened)] = np.arange(len(happened)) + 1
     columns["events"] = _Words(noted, ["", *(" | ".join(texts) for texts in happened.values())])

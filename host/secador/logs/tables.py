@@ -141,6 +141,20 @@ def event_text(name: str, details: Mapping[str, Any]) -> str:
     return f"{words}: {_listed(details)}" if _listed(details) else words
 
 
+def _event_words(name: str, details: Mapping[str, Any]) -> str:
+    """As `event_text`, with an override in words. A lever that is shut, or absent, is left out."""
+    minutes = number(details.get("seconds")) / 60
+    if name != fmt.OVERRIDE or math.isnan(minutes):
+        return event_text(name, details)
+    if not minutes:
+        return tr("Manual override cancelled")
+    fan, damper, flap = (100 * number(details.get(key), 0) for key in ("fan", "damper", "flap"))
+    levers = [tr("fan {share:.0f} %", share=fan)]
+    levers += [tr("damper {share:.0f} %", share=damper)] * bool(damper)
+    levers += [tr("flap {share:.0f} %", share=flap)] * bool(flap)
+    return tr("Manual override for {minutes:.4g} min: {levers}", minutes=minutes, levers=", ".join(levers))
+
+
 def _listed(details: Mapping[str, Any]) -> str:
     return ", ".join(
         f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}"
@@ -275,7 +289,7 @@ def _gaps(gaps: Sequence[Summary]) -> Table:
 
 def _events(events: Sequence[Summary]) -> Table:
     rows = [
-        [when(event["time"], event["boot"]), event_text(event["event"], event["details"])]
+        [when(event["time"], event["boot"]), _event_words(event["event"], event["details"])]
         for event in events
         if event["event"] not in (fmt.BOOT, fmt.BATCH_START, fmt.BATCH_END, fmt.READING)
     ]

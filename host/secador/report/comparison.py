@@ -6,6 +6,7 @@ from typing import Any
 from secador.logs.tables import Table, figure
 from secador.report import page
 from secador.report.charts import BLUE, BROWN, GREEN, GREY, ORANGE, PURPLE
+from secador.wording.dates import start_text
 from secador_sim.language import later, tr, trn
 from secador_sim.loop.scenario import BATCH_LIMIT_H
 from secador_sim.loop.season import Summary, means, unloaded_hours
@@ -38,7 +39,7 @@ def comparison_report(
         {
             "label": page.escape(policy),
             "colour": _COLOURS.get(policy, PURPLE),
-            "starts": [page.escape(str(run["start"])) for run in runs],
+            "starts": [page.escape(start_text(run["start"])) for run in runs],
             "scores": {key: [_score(run, key) for run in runs] for key in _SCORES},
             "means": {key: figures[policy][key] for key in _SCORES},
         }
@@ -131,7 +132,7 @@ def _means_table(figures: Mapping[str, Summary]) -> Table:
 def _batch_table(batches: Mapping[str, Sequence[Summary]]) -> Table:
     rows = [
         [
-            str(runs[0]["start"]),
+            start_text(runs[0]["start"]),
             *(
                 f"{figure(run['unloaded_hours'], 1, 'h')}, {figure(run['unloaded_wb_pct'], 1, '%')}"
                 for run in runs

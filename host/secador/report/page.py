@@ -8,6 +8,7 @@ from typing import Any
 
 from secador.logs.tables import Table, figure
 from secador.terminal import printable
+from secador.wording.dates import months
 from secador_fw import VERSION
 from secador_sim.language import language, tr
 
@@ -76,10 +77,6 @@ def _scripts(script: str, data: Mapping[str, Any]) -> str:
 
 def _asset(name: str) -> str:
     return files("secador.report").joinpath(name).read_text(encoding="utf-8")
-
-
-def months() -> list[str]:
-    return tr("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()
 
 
 def key(label: str, colour: str, style: str) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from secador.logs.model import Floats
 from secador.logs.timeline import DAY_S, runs
 from secador.report import page
+from secador.wording.dates import day_text
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 720, 38, 20, 8, 32
 _COLUMNS = 500  # a longer line keeps the lowest and highest value in each
@@ -192,7 +193,7 @@ def _clock_ticks(low_s: float, high_s: float) -> dict[float, list[str]]:
     shown = ""
     for at_s in range(step_s * math.ceil(low_s / step_s), math.floor(high_s) + 1, step_s):
         moment = datetime.fromtimestamp(at_s, UTC)
-        day = f"{moment.day} {page.months()[moment.month - 1]}"
+        day = day_text(moment)
         ticks[at_s] = [day] if step_s >= DAY_S else [f"{moment:%H:%M}", *[day] * (day != shown)]
         shown = day
     return ticks

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
+from secador.wording.dates import start_text
 from secador.wording.states import alarm_text
 from secador_sim.dryer.assumed import assumed_constants, assumed_parts
 from secador_sim.dryer.crop_table import crop_text
@@ -46,7 +47,7 @@ def heading(result: "Result") -> str:
         "{load_kg:g} kg of {crop} loaded on {day} at {clock} in {weather}, under the {policy} policy.",
         load_kg=crop.load_kg,
         crop=crop_text(crop.name),
-        day=scenario.start,
+        day=start_text(scenario.start),
         clock=f"{result.start:%H:%M}",
         weather=scenario.weather.name,
         policy=scenario.policy,

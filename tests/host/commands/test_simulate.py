@@ -43,6 +43,7 @@ def test_ctrl_c_leaves_nothing(secador, mocker, tmp_path):
 
 def test_the_summary_is_plain_words_with_alarms(secador):
     output = secador("simulate", "--hours", 1, "--fault", "open:store_1@0.5").stdout
+    assert "loaded on 15 Mar at 08:00" in output
     assert "Not dry after 1 h" in output
     assert "Alarm at 0.5 h" in output
     assert "store_1" in output

@@ -109,3 +109,11 @@ def test_a_log_with_events_but_no_records_shows_but_makes_no_report(secador, pat
     assert (show()["records"], show()["boots"]) == (0, 1)
     assert secador("log", "show", path).exit_code == 0
     assert secador("log", "report", path).exit_code == 2
+
+
+def test_an_override_is_shown_in_words_and_exported_as_logged_in_any_language(secador, path, tmp_path):
+    Board(path).run(1).event("override", fan=1.0, damper=0.0, flap=0.25, seconds=600).run(1).close()
+    assert "Manual override for 10 min: fan 100 %, flap 25 %" in secador("log", "show", path).stdout
+    secador("--lang", "es", "log", "export", path, "--out", "a.csv")
+    exported = (tmp_path / "a.csv").read_text(encoding="utf-8")
+    assert "Manual override: damper 0, fan 1, flap 0.25, seconds 600" in exported
