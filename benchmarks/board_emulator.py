@@ -1,81 +1,43 @@
-"""Boots the firmware on an emulated RP2040, and compares its 32-bit steps with the desktop's.
+"""Boots the firmware on an emulated RP2040, for its heap, stack, times and 32-bit steps.
 
     just bench board_emulator RPI_PICO-....uf2 [STEPS]
 
-The image is MicroPython's official one for the Pico. A virtual board dries coffee until the afternoon and
-loses power. Both it and the emulator then boot from that flash and see the same readings. No chip is
-emulated, and the emulator's flash is instant and never misses its cache, so the times are lower bounds.
+The image is MicroPython's official one for the Pico. A virtual board with every part dries coffee until the
+afternoon and loses power. Both it and the emulator then boot from that flash and see the same readings. After
+STEPS the emulator opens the display's menu, wakes the phone page, and starts another crop from there. No chip
+is emulated, and the emulator's flash is instant and never misses its cache, so the times are lower bounds.
 """
 
 import json
 import subprocess
 import sys
 from array import array
+from collections import defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
-from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
-from board_timing import LONGEST_MS
+from board_harness import HARNESS
+from board_loop import STEPS_AN_HOUR, BoardLoop, conclude, everything
+from board_timing import LONGEST_MS, MOST_LOAD_PCT
 from numpy.typing import NDArray
 
 from secador_fw.control import signals as sig
-from secador_sim.virtual.board import VirtualBoard
+from secador_sim.image.build import compile_sources
+from secador_sim.panel.files import choice_files
+from secador_sim.virtual.board import FREE_BYTES_A_KIB, PICO_HEAP_KIB, VirtualBoard
 
+DISPLAY_BUDGET_BYTES, PAGE_BUDGET_BYTES = 130_000, 160_000
+BYTE_US = 120  # what the virtual board charges. The first release's host sends a byte in 130.
 _DRIED_H = 8
-# Runs on the emulator. It skips the firmware's waits, times its feeds, and stands in for probes and clock.
-_HARNESS = """
-import gc, json, machine, select, sys, time
-class Fake:
-    def __init__(self, real, **replaced):
-        self.real = real
-        for name in replaced: setattr(self, name, replaced[name])
-    def __getattr__(self, name): return getattr(self.real, name)
-skipped_ms = done = busy_us = longest_us = booting_us = 0
-fed, fed_us, station, free = False, time.ticks_us(), None, []
-recorded = open("recorded", "rb")
-def read(hardware, readings):
-    real_read(hardware, readings)
-    recorded.readinto(readings)
-def feed():
-    global fed, fed_us, busy_us, longest_us, booting_us, real_read
-    spent_us = time.ticks_diff(time.ticks_us(), fed_us)
-    if done: busy_us, longest_us = busy_us + spent_us, max(longest_us, spent_us)
-    else:
-        booting_us = max(booting_us, spent_us) if fed else 0
-        chips = getattr(sys.modules.get("secador_fw.hardware"), "Hardware", None)
-        if chips and chips.read is not read:
-            real_read, chips.read, chips.clock_s = chips.read, read, lambda _: UNIX_S + 10 * done
-    fed_us, fed = time.ticks_us(), True
-def poll(wait_ms):
-    global skipped_ms, station, done, fed_us
-    skipped_ms += wait_ms
-    station = station or sys.modules["secador_fw.start"].station
-    if station.steps > done:
-        done = station.steps
-        print("outputs", json.dumps([value if value == value else None for value in station.outputs]))
-        if done in (1, STEPS):
-            gc.collect()
-            free.append(gc.mem_free())
-        if done == STEPS:
-            times_us = [booting_us, longest_us, busy_us]
-            print("result", json.dumps([free] + times_us + [station.fault, station.alarms.active]))
-            raise SystemExit
-        fed_us = time.ticks_us()
-    return ()
-sys.modules["time"] = Fake(time, ticks_ms=lambda: time.ticks_add(time.ticks_ms(), skipped_ms))
-sys.modules["select"] = Fake(select, poll=lambda: Fake(None, poll=poll, register=lambda *_: None))
-sys.modules["machine"] = Fake(machine, WDT=lambda timeout: Fake(None, feed=feed))
-try:
-    import launcher
-except SystemExit:
-    pass
-"""
+_MANGO = {"crop": "mango", "limit_c": 60, "start_wb_pct": 82, "target_wb_pct": 15}
+_START = "import harness\ntry:\n    import launcher\nexcept SystemExit:\n    pass\n"
 
 
-def record(steps: int, image: Path) -> tuple[int, NDArray[np.float32]]:
-    """Write the emulator's flash, and return the time of the reboot and the desktop's outputs after it."""
-    with BoardLoop(48) as loop:
+def record(steps: int, image: Path) -> tuple[NDArray[np.float32], int]:
+    """Write the emulator's flash, and return the desktop's outputs after the reboot, and its live heap."""
+    with BoardLoop(48, board=everything()) as loop:
         loop.step(_DRIED_H * STEPS_AN_HOUR)
         loop.board.cut_power()
         files = loop.board.files()
@@ -85,12 +47,30 @@ def record(steps: int, image: Path) -> tuple[int, NDArray[np.float32]]:
             seen, decided = loop.board.evaluate("list(station().readings), list(station().outputs)")
             readings.extend(seen)
             outputs.append(decided)
+        live_bytes = PICO_HEAP_KIB * FREE_BYTES_A_KIB - loop.board.evaluate("gc.collect()\ngc.mem_free()")
+    unix_s = int(loop.rig.start.timestamp()) + 3600 * _DRIED_H
+    files |= compile_sources({"harness": f"UNIX_S, STEPS = {unix_s}, {steps}{HARNESS}"})
     # Under another name, so that the emulator reaches its prompt and the harness goes first.
-    files |= {"launcher.py": files["main.py"], "recorded": readings.tobytes()}
+    files |= {"launcher.py": files["main.py"], "recorded": readings.tobytes()} | choice_files("es", [_MANGO])
     del files["main.py"]
     with VirtualBoard(loop.board.table, files) as programmed:
         image.write_bytes(programmed.image.read_bytes())
-    return int(loop.rig.start.timestamp()) + 3600 * _DRIED_H, np.array(outputs, np.float32)
+    return np.array(outputs, np.float32), live_bytes
+
+
+def emulate(firmware: Path, flash: Path) -> dict[str, list[Any]]:
+    """Return all that the harness tells, by name."""
+    script = flash.with_name("start.py")
+    script.write_text(_START, encoding="utf-8")
+    words = ["micropython", "--image", firmware.resolve(), "--littlefs", flash, script]
+    command = [sys.executable, "-m", "rp2040py", *map(str, words)]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8")
+    told = defaultdict(list)
+    for name, value in (json.loads(line[2:]) for line in done.stdout.splitlines() if line.startswith("@ ")):
+        told[name].append(value)
+    if "end" not in told:
+        sys.exit(f"The emulator did not finish:\n{done.stdout[-4000:]}{done.stderr[-2000:]}")
+    return told
 
 
 def main() -> None:
@@ -98,39 +78,43 @@ def main() -> None:
         sys.exit(__doc__)
     steps = int(sys.argv[2]) if sys.argv[2:] else 60
     with TemporaryDirectory() as name:
-        flash, script = Path(name) / "flash.img", Path(name) / "harness.py"
-        unix_s, desktop = record(steps, flash)
-        script.write_text(f"UNIX_S, STEPS = {unix_s}, {steps}{_HARNESS}", encoding="utf-8")
-        words = ["micropython", "--image", Path(sys.argv[1]).resolve(), "--littlefs", flash, script]
-        command = [sys.executable, "-m", "rp2040py", *map(str, words)]
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8")
-    lines = [line.partition(" ") for line in done.stdout.splitlines()]
-    results = [json.loads(text) for kind, _, text in lines if kind == "result"]
-    if not results:
-        sys.exit(f"The emulator did not finish:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-    free_bytes, booting_us, longest_us, busy_us, fault, alarms = results[0]
-    emulated = np.array([json.loads(text) for kind, _, text in lines if kind == "outputs"], np.float32)
+        desktop, desktop_bytes = record(steps, Path(name) / "flash.img")
+        told = emulate(Path(sys.argv[1]), Path(name) / "flash.img")
+    emulated = np.array(told["outputs"], np.float32)
     gaps = np.abs(np.nan_to_num(emulated) - np.nan_to_num(desktop)).max(axis=0)
+    stages = {
+        name: np.max(told[name], axis=0).tolist()
+        for name in ("harness", "boot", "running", "asked", "menu", "display", "page")
+    }
+    live, longest_us, busy_us, stack = ({name: row[at] for name, row in stages.items()} for at in range(4))
+    (fault, crop), (alarms,), (byte_us,) = told["end"][0], told["alarms"], told["byte_us"]
+    load_pct = busy_us["running"] / (1e4 * sig.STEP_S * (steps - 1))
     figures = {
         "steps": len(emulated),
         "modes": sorted({sig.MODES[int(mode)] for mode in emulated[:, sig.MODE]}),
         "steps_in_another_mode": int((emulated != desktop)[:, sig.MODE].sum()),
         **{
             f"gap_{sig.OUTPUTS[index]}": float(gaps[index])
-            for index in (0, 1, 2, sig.EST_CHARGE, sig.EST_MOISTURE)
+            for index in (0, 1, 2, sig.EST_CHARGE, sig.EST_MOISTURE, sig.EST_BAND)
         },
-        "free_heap_bytes_first_and_last": free_bytes,
-        "longest_stretch_ms": longest_us / 1e3,
-        "longest_while_booting_ms": booting_us / 1e3,
-        "mean_load_pct": busy_us / (1e4 * sig.STEP_S * (steps - 1)),
+        "live_bytes_with_the_harness": live,
+        "desktop_live_bytes_running": desktop_bytes,
+        "longest_stretch_ms": {name: round(us / 1e3) for name, us in longest_us.items()},
+        "deepest_stack_bytes": stack,
+        "mean_load_pct": load_pct,
+        "serial_byte_us": byte_us,
+        "answers": told["answers"],
         "fault": fault,
         "alarms": alarms,
     }
-    agree = not gaps[sig.MODE] and gaps[: sig.REVERSE].max() <= 0.01
     misses = {
-        "the commands differ": not agree,
-        "a fault": fault or alarms,
-        "a long stretch": max(booting_us, longest_us) > 1e3 * LONGEST_MS,
+        "the commands differ": gaps[sig.MODE] or gaps[: sig.REVERSE].max() > 0.01,
+        "a fault": fault or alarms or crop != _MANGO["crop"] or set(told["answers"]) != {"200"},
+        "a long stretch": max(longest_us.values()) > 1e3 * LONGEST_MS,
+        "the load": load_pct > MOST_LOAD_PCT,
+        "the heap with the display": live["display"] > DISPLAY_BUDGET_BYTES,
+        "the heap with the page": live["page"] > PAGE_BUDGET_BYTES,
+        "the serial port's speed": byte_us > BYTE_US,
     }
     conclude(figures, [name for name, missed in misses.items() if missed])
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 from secador.board.settings import fitted_to
 from secador_fw.control.signals import STEP_S
 from secador_fw.link import frames
-from secador_sim.boards.load import load_board
+from secador_sim.boards.load import Table, load_board
 from secador_sim.dryer.load import load_dryer
 from secador_sim.loop.reduce import controller_settings
 from secador_sim.loop.rig import Rig
@@ -21,14 +21,21 @@ from secador_sim.weather.load import load_weather
 STEPS_AN_HOUR = 3600 // STEP_S
 
 
+def everything(flash_of: str = "pico") -> Table:
+    """Return a Pico's table with every part, the display and the phone page."""
+    return load_board("pico-display") | {"module": "pico-w", "flash_kib": load_board(flash_of)["flash_kib"]}
+
+
 class BoardLoop:
     """A preset under the built-in weather. `options` go to `VirtualBoard`."""
 
-    def __init__(self, hours: float, dryer: str = "coffee", board: str = "pico", **options: Any) -> None:
+    def __init__(
+        self, hours: float, dryer: str = "coffee", board: str | Table = "pico", **options: Any
+    ) -> None:
         self._scenario = Scenario(load_dryer(dryer), load_weather(), hours=hours)
         self.rig = Rig(self._scenario)
         self._start = self.rig.start
-        table = load_board(board)
+        table = load_board(board) if isinstance(board, str) else board
         self.settings = fitted_to(
             table, controller_settings(self._scenario.dryer, self._scenario.weather.site)
         )
