@@ -1,5 +1,7 @@
 """Compiles MicroPython source to .mpy, which a board loads without the heap that compiling would take."""
 
+# untranslated file: its errors are in the firmware's source, and so for programmers
+
 import ast
 import struct
 import subprocess

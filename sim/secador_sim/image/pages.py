@@ -4,6 +4,8 @@ A page is a module that holds one function, under the name `page`, and imports w
 that it came from. Private functions and literals that only pages use go with them.
 """
 
+# untranslated file: its errors are in the firmware's source, and so for programmers
+
 import ast
 import copy
 from collections.abc import Iterator, Mapping

@@ -6,6 +6,8 @@ rules follow for the source: a module-level name in capitals is never rebound, n
 at run time, and no argument is passed by a name that the package does not spell out.
 """
 
+# untranslated file: its errors are in the firmware's source, and so for programmers
+
 import ast
 import math
 import re

@@ -17,6 +17,7 @@ from typing import Any, Self
 
 from secador_fw.control import signals
 from secador_sim.errors import RunError
+from secador_sim.language import tr
 from secador_sim.virtual import process
 from secador_sim.virtual.target import wire
 
@@ -166,17 +167,17 @@ class VirtualBoard:
         `supply` and earlier calls' names.
         """
         if not self.powered:
-            raise RunError("The virtual board has no power.")
+            raise RunError(tr("The virtual board has no power."))
         self._tell(wire.EVALUATE, source.strip().encode())
         if not self._listen():
-            raise RunError(f"The virtual board stopped: {self.stops[-1]['cause']}.")
+            raise RunError(tr("The virtual board stopped: {cause}.", cause=self.stops[-1]["cause"]))
         self.now_us = max(self.now_us, self._board_us)
-        spelt = {"nan": "NaN", "inf": "Infinity"}
+        spelt = {"nan": "NaN", "inf": "Infinity"}  # untranslated: JSON
         reply = json.loads(
             _BARE_FLOAT.sub(lambda found: spelt.get(found[1], found[0]), self._result.decode())
         )
         if "error" in reply:
-            raise RunError(f"On the virtual board: {reply['error']}")
+            raise RunError(tr("On the virtual board: {error}", error=reply["error"]))
         return reply["value"]
 
     def cut_power_in_flash(self, after_operations: int, seed: int = 0) -> None:
@@ -189,7 +190,7 @@ class VirtualBoard:
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
         if self.powered:
-            raise RunError("Cut the virtual board's power before writing to its flash.")
+            raise RunError(tr("Cut the virtual board's power before writing to its flash."))
         self._program(files, None)
 
     def _program(self, files: Mapping[str, bytes], read: str | None) -> dict[str, bytes]:
@@ -239,7 +240,12 @@ class VirtualBoard:
         while len(self._pipe_bytes) < count:
             if not self._poller.poll(1000 * _PATIENCE_S):
                 self.cut_power()
-                raise RunError(f"The program on the virtual board ran for {_PATIENCE_S} s without waiting.")
+                raise RunError(
+                    tr(
+                        "The program on the virtual board ran for {seconds} s without waiting.",
+                        seconds=_PATIENCE_S,
+                    )
+                )
             data = os.read(self._read_end, 65_536)
             if not data:
                 raise self._died()
@@ -301,4 +307,4 @@ class VirtualBoard:
 
 def _failure(output: bytes) -> RunError:
     last_lines = output.decode("utf-8", "replace").strip().splitlines()[-6:]
-    return RunError("\n".join(["The desktop MicroPython failed. It must be 1.25 or later.", *last_lines]))
+    return RunError("\n".join([tr("The desktop MicroPython failed. It must be 1.25 or later."), *last_lines]))

@@ -11,8 +11,9 @@ from typing import Any
 
 from secador_sim.errors import RunError
 from secador_sim.image.build import compile_sources, read_package
+from secador_sim.language import later, tr
 
-_HOW_TO_INSTALL = (
+_HOW_TO_INSTALL = later(
     "The virtual board needs a desktop MicroPython, and there is none here. Install the Unix port of "
     "MicroPython 1.25 or later so that `micropython` is on PATH (`brew install micropython`, or your "
     "distribution's package). On Windows, run secador inside WSL. `--runtime core` needs none of this."
@@ -26,7 +27,7 @@ def micropython_command() -> list[str]:
             return [sys.executable, "-P", "-m", "micropython_unix"]
         if found := shutil.which("micropython"):
             return [found]
-    raise RunError(_HOW_TO_INSTALL)
+    raise RunError(tr(_HOW_TO_INSTALL))
 
 
 @cache

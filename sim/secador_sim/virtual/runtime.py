@@ -11,6 +11,7 @@ from secador_fw.link import frames
 from secador_sim.boards.load import Table, fit_board, load_board
 from secador_sim.errors import RunError
 from secador_sim.image.files import fresh_files
+from secador_sim.language import tr
 from secador_sim.loop.runtime import Setup
 from secador_sim.virtual.board import VirtualBoard
 
@@ -62,7 +63,9 @@ class VirtualRuntime:
         board.run(1000 * time_s + _SETTLED_MS - board.now_us / 1000)
         self.said = board.receive()
         if board.powered and not board.outputs and b">>> " in self.said:
-            raise RunError(f"The firmware stopped at the prompt:\n{self.said.decode('utf-8', 'replace')}")
+            raise RunError(
+                tr("The firmware stopped at the prompt:") + "\n" + self.said.decode("utf-8", "replace")
+            )
         if self._log_path and time_s >= self._archive_s:
             self._archive_s = time_s + _ARCHIVE_S
             self._segments |= board.files(_LOG_FOLDER)
