@@ -90,7 +90,9 @@ _SURPRISE_GAIN = 0.15
 _SURPRISED = 1.0
 _RETHINK = 0.05
 MOISTURES = ((0, 1.0), (2, 1.0), (4, 1.0))
-_SECOND_THOUGHTS = ((MOISTURES, 0.2), (((MASS, 1.0),), 0.3), (((_RATE, 1.0),), 0.3), (((_BYPASS, 1.0),), 0.1))
+# What may be wrong when the model keeps missing, and by how much. A probe that has drifted shows as the one
+# that disagrees with all the others.
+_SECOND_THOUGHTS = ((MASS, 0.3), (_RATE, 0.3), (_BYPASS, 0.1), (_OUT_K, 2.0), (_OUT_PCT, 8.0), (_AMBIENT_PCT, 4.0))
 
 
 class Bed:
@@ -181,9 +183,9 @@ class Bed:
         mean = self.belief.mean
         self.belief.learn(weights, error, noise, _SIZE if loaded else MASS)
         for index in (0, 2, 4):
-            mean[index] = min(max(mean[index], -5.0), mean[START] + 0.5)
+            mean[index] = min(max(mean[index], -5.0), mean[START] + 0.2)
         for index in range(_RATE, _SIZE):
-            most = 6.0 * self._priors[index - _RATE]
+            most = (5.0 if index < _INLET_K else 25.0) * self._priors[index - _RATE]
             mean[index] = min(max(mean[index], -0.05 if index == _BYPASS else -most), most)
 
     def digest(self, window: "array[float]", loaded: bool) -> "Iterator[None]":
@@ -229,8 +231,12 @@ class Bed:
                 self._compare(_OUT_PA, seen - mean[_OUT_PA], _FLOOR_PA + _SHARE_PA * change, loaded)
         if self._surprise > _SURPRISED:
             # The model keeps missing, so the batch is not what it was taken for: doubt all that again.
-            for weights, sd in _SECOND_THOUGHTS:
-                belief.blur(weights, _RETHINK * (self._surprise - _SURPRISED) * sd * sd)
+            share = _RETHINK * (self._surprise - _SURPRISED)
+            if belief.sd(2) < 0.4:
+                belief.blur(MOISTURES, share * 0.04)
+            for index, sd in _SECOND_THOUGHTS:
+                if belief.sd(index) < sd:
+                    belief.blur(((index, 1.0),), share * sd * sd * (4 if index >= _INLET_K else 1))
         belief.fade(_GUST, exp(-dt_s / _GUST_S), 0.0, 1.0)
         belief.fade(_CLOUD, exp(-dt_s / _CLOUD_S), 0.0, 1.0)
         belief.fade(_DAMP, exp(-dt_s / _DAMP_S), 0.0, 1.0)

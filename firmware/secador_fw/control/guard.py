@@ -185,8 +185,10 @@ class Guard:
     ) -> None:
         if least != self._flap_floor:
             self._flap_floor = least
-            if least > self.flap or error_k < 0.0:
+            if least > self.flap:
                 self.flap, self._flap_s = least, 0
+            elif error_k < 0.0:  # close only as far as the air behind the flap allows
+                self._move_flap(self.hot_c, ambient_c)
         coming_k = error_k + 4.0 * self._climb_k if self._climb_k > 0.1 else error_k
         if coming_k > (0.3 if at_most else 1.5):
             if self._flap_s >= (30 if error_k > 2.0 else 60) and self.flap < MOST_FLAP:
