@@ -59,40 +59,48 @@ _SIZE = 25
 # The temperatures are found again after a restart, so they are not saved.
 LASTING = bytes((0, 2, 4)) + bytes(range(MASS, _SIZE))
 
-# Standard deviations before anything is learnt, from _RATE on. `trust` gives the probes'.
-_PRIORS = (0.3, 0.05, 0.25, 0.17, 0.3, 0.3, 0.08, 0.3, 0.3, 0.3, 1.2, 1.2)
+# Standard deviations before anything is learnt, from _RATE on. `trust` gives the probes'. All are assumed.
+_PRIORS = (0.28, 0.047, 0.15, 0.14, 0.2, 0.3, 0.07, 0.3, 0.3, 0.3, 1.2, 1.2)
 _START_PCT = 1.7
-_LOAD = 0.08
+_LOAD = 0.06
 _USUAL_BYPASS = 0.08  # no cabinet is as tight as its drawing
 _CROP_KEPT = 0.6  # from batch to batch, as correlations
 _DRYER_KEPT = 0.9
-_GUST_S = 5400.0
-_CLOUD_S = 2400.0
-_CLOUD_SHARE = 0.2
-_CLOUD_W_M2 = 40.0  # also stands for a clear cover's loss to the sky
-_DAMP_S = 86400.0
+# The passing errors: how long each lasts, and how large it is.
+_GUST_S = 5400
+_FAN_GUST = 0.04
+_DRAUGHT_GUST = 0.7
+_DAMP_S = 86400
 _DAMP_SD = 0.25
-_FAN_GUST = 0.05
-_DRAUGHT_GUST = 0.4
+_CLOUD_S = 2400
+_CLOUD_SHARE = 0.2
+_CLOUD_W_M2 = 40  # also stands for a clear cover's loss to the sky
 # What the light model gets wrong: variances for each unit by which the logarithm of moisture moves.
 _DRIFT = 0.0003
 _RATE_DRIFT = 0.0005
 _UNEVEN = 0.002
 _HEAT_DRIFT = 0.1
-# And in each reading of the exhaust: a floor, and a share of what the crop did to the air.
-_FLOOR_K = 0.22
-_SHARE_K = 0.035
-_FLOOR_PA = 0.011
-_SHARE_PA = 0.04
-_UNSTEADY = 12.0
+# And in the exhaust: a floor, a share of what the crop did to the air, and a share of how far it warmed or
+# cooled meanwhile, since three layers pass a change on sooner than a deep bed does.
+_FLOOR_K = 0.15
+_FLOOR_PA = 0.008
+_SHARE_K = 0.015
+_SHARE_PA = 0.02
+_UNSTEADY_K = 0.9
+_UNSTEADY_PA = 0.06
+_STILL = 2  # times more again with the fan off, when a probe speaks only for its corner
 _OUTLIER = 2.5
-_SURPRISE_GAIN = 0.15
-_SURPRISED = 1.0
-_RETHINK = 0.05
 MOISTURES = ((0, 1.0), (2, 1.0), (4, 1.0))
-# What may be wrong when the model keeps missing, and by how much. A probe that has drifted shows as the one
-# that disagrees with all the others.
-_SECOND_THOUGHTS = ((MASS, 0.3), (_RATE, 0.3), (_BYPASS, 0.1), (_OUT_K, 2.0), (_OUT_PCT, 8.0), (_AMBIENT_PCT, 4.0))
+# What may be wrong when the model keeps missing: the most doubt that each gets back, and the variance
+# added in a window. A probe that has drifted then shows as the one that disagrees with all the rest.
+_SECOND_THOUGHTS = (
+    (MASS, 0.3, 0.0045),
+    (_RATE, 0.3, 0.0045),
+    (_BYPASS, 0.1, 0.0005),
+    (_OUT_K, 2, 0.8),
+    (_OUT_PCT, 8, 13),
+    (_AMBIENT_PCT, 4, 3),
+)
 
 
 class Bed:
@@ -116,7 +124,7 @@ class Bed:
     def trust(self, errors: "Sequence[float]") -> None:
         """Take the stated errors of the inlet, exhaust and ambient thermometers, and of the hygrometers."""
         for index in range(_INLET_K, _SIZE):
-            old, new = self._priors[index - _RATE], 0.58 * errors[index - _INLET_K]
+            old, new = self._priors[index - _RATE], 0.58 * errors[index - _INLET_K]  # spread evenly
             self._priors[index - _RATE] = new
             if self.belief.sd(index) > 0.99 * old or self.belief.sd(index) > new:
                 self.belief.fade(index, 0.0, 0.0, new)
@@ -132,6 +140,7 @@ class Bed:
         """Begin a batch. What was learnt of the dryer stays, and of the crop too, more loosely."""
         belief = self.belief
         self.forget(_CROP_KEPT, _DRYER_KEPT)
+        self._surprise = 0.0
         for index in range(_RATE):
             belief.fade(index, 0.0, 0.0, 1.0 if index >= _GUST else 0.0)
         for index in (0, 2, 4, START):
@@ -223,29 +232,34 @@ class Bed:
         belief.blur(((1, 1.0), (3, 1.0), (5, 1.0)), (_HEAT_DRIFT * warmed_k) ** 2)
         error = window[EXHAUST_C] - mean[_OUT_C]
         if error == error:
-            change_k = abs(window[INLET_C] - window[EXHAUST_C]) + _UNSTEADY * warmed_k
-            self._compare(_OUT_C, error, _FLOOR_K + _SHARE_K * change_k + doubt_k, loaded)
+            still = 1.0 + _STILL * (1.0 - window[FORCED])
+            sd = _FLOOR_K + _SHARE_K * abs(window[INLET_C] - window[EXHAUST_C]) + _UNSTEADY_K * warmed_k
+            self._compare(_OUT_C, error, still * sd + doubt_k, loaded)
             if window[EXHAUST_RH] < 97.0:  # a hygrometer says little near saturation
                 seen = log(window[EXHAUST_PA])
-                change = abs(seen - log(window[VAPOUR_PA])) + 0.05 * _UNSTEADY * warmed_k
-                self._compare(_OUT_PA, seen - mean[_OUT_PA], _FLOOR_PA + _SHARE_PA * change, loaded)
-        if self._surprise > _SURPRISED:
-            # The model keeps missing, so the batch is not what it was taken for: doubt all that again.
-            share = _RETHINK * (self._surprise - _SURPRISED)
-            if belief.sd(2) < 0.4:
-                belief.blur(MOISTURES, share * 0.04)
-            for index, sd in _SECOND_THOUGHTS:
-                if belief.sd(index) < sd:
-                    belief.blur(((index, 1.0),), share * sd * sd * (4 if index >= _INLET_K else 1))
+                sd = _FLOOR_PA + _SHARE_PA * abs(seen - log(window[VAPOUR_PA])) + _UNSTEADY_PA * warmed_k
+                self._compare(_OUT_PA, seen - mean[_OUT_PA], still * sd, loaded)
+            if self._surprise > 1.0:
+                self._think_again(self._surprise - 1.0)
         belief.fade(_GUST, exp(-dt_s / _GUST_S), 0.0, 1.0)
         belief.fade(_CLOUD, exp(-dt_s / _CLOUD_S), 0.0, 1.0)
         belief.fade(_DAMP, exp(-dt_s / _DAMP_S), 0.0, 1.0)
+
+    @seldom
+    def _think_again(self, excess: float) -> None:
+        """Something is far from what it was taken for, and the filter is too sure of itself to find out."""
+        belief = self.belief
+        if belief.sd(2) < 0.4:
+            belief.blur(MOISTURES, 0.002 * excess)
+        for index, most, variance in _SECOND_THOUGHTS:
+            if belief.sd(index) < most:
+                belief.blur(((index, 1.0),), variance * excess)
 
     def _compare(self, index: int, error: float, sd: float, loaded: bool) -> None:
         """A reading far from its prediction counts for less, as in Huber's estimator."""
         own = self.belief.sd(index) ** 2
         variance = own + sd * sd
-        self._surprise += _SURPRISE_GAIN * (min(error * error / variance, 16.0) - self._surprise)
+        self._surprise += 0.15 * (min(error * error / variance, 16.0) - self._surprise)
         variance = max(variance, abs(error) * variance**0.5 / _OUTLIER)
         self.measure(((index, 1.0),), error, variance - own, loaded)
 

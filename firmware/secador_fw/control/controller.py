@@ -75,7 +75,7 @@ class Controller:
         self._rules, self._manual = Request(), Request()
         self.expected = observer.expected
         self._unobserved_s = PERIOD_S
-        self._manual_s = self._failed_s = 0
+        self._manual_s = self._failed_s = self._unworked_s = 0
         self._exchange, self._exchange_s = sig.DIRECT, _EXCHANGE_S
         for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON, sig.WANTS_READING):
             self.outputs[index] = 0.0
@@ -302,11 +302,15 @@ class Controller:
     def _request(self, dt_s: int, observed: bool, busy: bool) -> Request:
         observer, planner, rules = self._observer, self._planner, self._rules
         worker = self._hold if self.finished else planner if self.running else None
+        self._unworked_s += dt_s
         if self._failed_s:
             self._failed_s = max(self._failed_s - dt_s, 0)
+            if not self._failed_s and not (planner and self.running):
+                self.alarms.set(PLANNER_FAILED, False)
         elif worker and not busy:
             try:
-                worker.work(dt_s)
+                worker.work(min(self._unworked_s, _LONGEST_STEP_S))
+                self._unworked_s = 0
             except Exception:
                 self._fail()
         if self._manual_s > 0:

@@ -15,6 +15,7 @@ AIR_J_KG_K = 1035.0
 LATENT_J_KG = 2.42e6
 ISOTHERM_AT_C = 35.0
 RATE_AT_RH = 0.3
+KNEE_ODDS = 0.4  # of the humidity, below which most isotherms fall faster than Oswin's
 STAGE_OFFSET = 0.03
 _FILM = 0.072  # a packed bed's transfer units for each m², at 1 kg/s
 
@@ -38,6 +39,7 @@ class Crop:
     def __init__(self, settings: "dict[str, Any]") -> None:
         self.isotherm_a: float = settings["isotherm_a"]
         self._isotherm_b: float = settings["isotherm_b"]
+        self._isotherm_knee: float = settings["isotherm_knee"]
         self._isotherm_per_k: float = settings["isotherm_per_k"]
         self.rate_per_s: float = settings["rate_per_h"] / 3600.0
         self._activation_k: float = settings["activation_kj_mol"] / 8.314e-3
@@ -60,12 +62,6 @@ class Crop:
     def pace_per_s(self, temp_c: float) -> float:
         """The thin-layer drying constant, in air at RATE_AT_RH and half way through a batch."""
         return self.rate_per_s * exp(self._activation_k * (self._rate_at_per_k - 1.0 / (temp_c + 273.15)))
-
-    def activity(self, moisture: float, temp_c: float) -> float:
-        """The relative humidity, from 0 to 1, of air that would neither dry nor wet the crop."""
-        scale = self.isotherm_a * exp(self._isotherm_per_k * (ISOTHERM_AT_C - temp_c))
-        activity: float = 1.0 / (1.0 + (scale / moisture) ** (1.0 / self._isotherm_b))
-        return activity
 
     def dry(
         self,
@@ -101,10 +97,13 @@ class Crop:
         # The air is spent when it has cooled and wetted to the crop's water activity. With x for its
         # relative gain of vapour, ln(1 + x) + cooled·x = ln(ratio); a Padé form makes that a quadratic.
         scale = self.isotherm_a * exp(self._isotherm_per_k * (ISOTHERM_AT_C - mean_c))
-        power = self._isotherm_b
-        activity = 1.0 / (1.0 + (scale / moisture) ** (1.0 / power))
+        power, knee = self._isotherm_b, self._isotherm_knee
+        odds = (moisture / scale if moisture < 200.0 * scale else 200.0) ** (1.0 / power)
+        if odds < KNEE_ODDS:
+            odds = KNEE_ODDS * (odds / KNEE_ODDS) ** (power / (power + knee))
+        activity = odds / (1.0 + odds)
         ratio = activity * saturation_pa(mean_c) / vapour_pa
-        drive = log(ratio)
+        drive = log(ratio + 1e-9)
         kg_s_pa = 0.622 * flow_kg_s / (self._pressure_pa - 2.0 * vapour_pa)
         carried_kg_s = contact * kg_s_pa * vapour_pa
         cooled = 0.056 * cooling_k_s_kg * carried_kg_s
@@ -131,7 +130,10 @@ class Crop:
             humidity = vapour_pa * (1.0 + way * gained) / (611.21 * exp(17.502 * temp_c / (240.97 + temp_c)))
             if humidity > 0.98:
                 humidity = 0.98
-            excess = moisture - scale * (humidity / (1.0 - humidity)) ** power
+            odds = humidity / (1.0 - humidity)
+            excess = moisture - scale * odds**power * (
+                (odds / KNEE_ODDS) ** knee if odds < KNEE_ODDS else 1.0
+            )
             lost = (
                 rate_per_s * dt_s * exp(self._activation_k * (self._rate_at_per_k - 1.0 / (temp_c + 273.15)))
             )

@@ -18,6 +18,7 @@ TRIM = 0.1  # the fan's room for fine control while the flap does the coarse
 _GAIN_PER_K = 0.08
 _RESET_S = 200.0
 _LOSING_K = 3.0  # over the setpoint at full fan, the mode is `vent` whatever was asked
+_FAR_UNDER_K = 8.0
 _CLEAR_EXCESS_K = 2.0  # a sunlit crop is hotter than the air leaving it
 _BLIND_MARGIN_K = 1.0  # extra, while the model stands in for chamber_in
 # Servo moves come from a bucket, so that no 24 hours hold more than 200 unless the limit is at stake.
@@ -118,6 +119,8 @@ class Guard:
         if self.flap > self._flap_floor and low and high - TRIM > low:
             low = high - TRIM
 
+        if error_k < -_FAR_UNDER_K:  # whatever speed is left over is from an earlier request
+            self._speed = low
         # PI in velocity form: it cannot wind up, and it starts early when the temperature climbs fast.
         speed = self._speed + _GAIN_PER_K * (rise_k + error_k * dt_s / _RESET_S)
         speed = self._speed = low if speed < low else high if speed > high else speed
@@ -166,7 +169,13 @@ class Guard:
             losing = self.hot_c > self.setpoint_c and self._speed > 0.9
             needed = losing or (self._diverting and values[sig.COLLECTOR_OUT] > self.setpoint_c)
             self._diverting = needed and store_k < -1.0
-        damper = 0.0 if self._store_hot else 1.0 if self._diverting else request.damper
+        damper = 1.0 if self._diverting else request.damper
+        if self._store_hot:
+            if not self._has_flap and not self._battery_low:
+                low = 1.0
+            # With no flap, a shut damper would turn a stagnant collector on the crop, so air goes first.
+            if self._has_flap or hottest_c > self._store_limit_c + 3.0:
+                damper = 0.0
         reverse = request.reverse and damper > 0.0 and not self._diverting
         if damper == self.damper and reverse == self.reverse:
             return low

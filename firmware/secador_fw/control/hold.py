@@ -24,8 +24,10 @@ _CYCLE_S = 900
 _MOVE = 0.002
 _FAN = 0.002
 _WETTING = 1.0  # for each half window that the fan would blow into the crop
+_REFUSED = 100.0  # the guard would not let more heat into the store
 _OVERHEAT_K = 0.3
 _STORED = 0.05  # a full store, which is the night's only warmth
+_ROOM = 1.0  # with no flap, an empty one is the day's only cooling
 
 
 class Hold:
@@ -37,6 +39,8 @@ class Hold:
         self._flaps = (0.0, 0.3, 0.55, 0.75, MOST_FLAP) if settings["has_flap"] else (0.0,)
         self._speeds = (0.0, slow) if settings["has_flap"] else (0.0, slow, 0.5 + 0.5 * slow, 1.0)
         self._dampers = model.dampers
+        self._stored = _STORED if settings["has_flap"] else -_ROOM
+        self._store_hot_c: float = settings["store_limit_c"] - 4.0
         self._trial = array("f", observer.state)
         self.request = Request()
         self.restart()
@@ -85,12 +89,17 @@ class Hold:
         air_c = ambient_c + observer.drive_w_m2 * model.rise_k_m2_w(heated_kg_s)
         reverse = False
         if model.has_store:
+            values = observer.values
+            if min(air_c, max(values[sig.STORE_1], values[sig.STORE_3])) > self._store_hot_c:
+                cost += _REFUSED * damper
             reverse = model.counterflow and air_c < model.node_c(0.5 * (state[0] + state[1]))
             air_c += damper * (
                 model.pass_store(trial, HOUR_S, heated_kg_s * damper, air_c, ambient_c, reverse) - air_c
             )
             cost -= (
-                _STORED * (trial[0] + trial[1] + trial[2] - state[0] - state[1] - state[2]) / model.capacity_j
+                self._stored
+                * (trial[0] + trial[1] + trial[2] - state[0] - state[1] - state[2])
+                / model.capacity_j
             )
         air_c += flap * (ambient_c - air_c)
         model.dry(trial, HOUR_S, flow_kg_s, air_c, ambient_c, observer.vapour_pa, sun_w_m2)
@@ -98,4 +107,5 @@ class Hold:
         half_pct, then_pct = 0.5 * (ending.high_pct - ending.low_pct), wet_pct(trial[MOISTURE])
         if speed:
             cost += _WETTING * max(then_pct - wet_pct(state[MOISTURE]), 0.0) / half_pct
-        return cost + ((then_pct - ending.aim_pct(observer.moisture.band_pct)) / half_pct) ** 2, reverse
+        off = abs(then_pct - ending.aim_pct(observer.moisture.band_pct)) / half_pct
+        return cost + (off * off if off < 1.0 else 2.0 * off - 1.0), reverse

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _WINDOW_S = 600
+_SETTLING_S = 3600  # after loading, the exhaust tells more of how warm the crop came in than of how wet
 _BAND = 1.645  # standard deviations in half of a 90 % interval
 _SAMPLE_SD = 0.012  # of a sample's ratio of masses, mostly because it is not the whole batch
 _SCALE_SD = 0.004  # of the load cell, as a share of the wet load
@@ -64,7 +65,8 @@ class Moisture:
         self.weighed_kg = 0.0  # when the load cell was first believed
         self.band_pct = 0.0
         self._then = self._then_kg = 0.0  # the one layer's moisture and the load cell, at the window's end
-        self._doubted = 0
+        self._last_rh = 0.0
+        self._doubted = self._settling_s = self._same_rh_s = 0
         self._opened = False
         state[MOISTURE], state[CROP_C] = self.start, 25.0
 
@@ -73,6 +75,7 @@ class Moisture:
         """Begin a batch."""
         self.take_up(True, False)
         self.start, self.weighed_kg, self._doubted = start, 0.0, 0
+        self._settling_s = _SETTLING_S
         self.bed.load(load_kg / (1.0 + start), start, self._state[CROP_C])
         self._state[MOISTURE] = start
         self._publish()
@@ -113,15 +116,26 @@ class Moisture:
         if not sums[filtered.SECONDS]:
             for index in range(filtered.WINDOW_SIZE):
                 sums[index] = 0.0
+        if self._settling_s > 0:
+            self._settling_s -= dt_s
+            exhaust_c = sig.NO_READING
         air_kg = dt_s * flow_kg_s / self._model.airflow_gain
-        exhaust_rh = seen[sig.CHAMBER_OUT_RH] + 0.5 * (seen[sig.CHAMBER_OUT_RH] < 0.5)
+        # A hygrometer that never changes has stuck. `max` keeps a NaN that comes first.
+        exhaust_rh = max(seen[sig.CHAMBER_OUT_RH], 0.5)
+        self._same_rh_s = self._same_rh_s + dt_s if exhaust_rh == self._last_rh else 0
+        self._last_rh = exhaust_rh
+        if self._same_rh_s > 2 * _WINDOW_S:
+            exhaust_rh = sig.NO_READING
         sums[filtered.SECONDS] += dt_s
         sums[filtered.FLOW_KG_S] += air_kg
         sums[filtered.INLET_C] += air_kg * values[sig.CHAMBER_IN]
         sums[filtered.AMBIENT_C] += air_kg * values[sig.AMBIENT]
         sums[filtered.VAPOUR_PA] += air_kg * vapour_pa
         sums[filtered.SUN_W_M2] += air_kg * sun_w_m2
-        sums[filtered.AMBIENT_RH] += air_kg * (seen[sig.AMBIENT_RH] + 0.5 + 0.0 * seen[sig.AMBIENT])
+        has_ambient = seen[sig.AMBIENT] == seen[sig.AMBIENT]
+        sums[filtered.AMBIENT_RH] += air_kg * (
+            max(seen[sig.AMBIENT_RH], 1.0) if has_ambient else sig.NO_READING
+        )
         sums[filtered.EXHAUST_C] += air_kg * exhaust_c
         sums[filtered.EXHAUST_PA] += air_kg * 0.01 * exhaust_rh * saturation_pa(exhaust_c)
         sums[filtered.EXHAUST_RH] += air_kg * exhaust_rh

@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
     from typing import Any
 
-CYCLE_S = 360
+CYCLE_S = 480
 STEPS_PER_TICK = 16  # model steps: a rollout pauses there, so that no control step runs long
 _NOTCHES = 14
 _RING_H = HORIZON_H + 4
 _SWITCH_H = 0.004  # the least that moving the damper, or starting or stopping the fan, must gain
-_DWELL_S = 1000
-_SETTLED_S = 5400
+_DWELL_S = 1200
+_SETTLED_S = 6500
 _IDLE_STORE_K = 2.0  # with the fan off, a store that changes the draught by less is shut
 _WORTH_H = 0.0002  # well above the rounding of 32-bit floats, so that every runtime decides alike
 

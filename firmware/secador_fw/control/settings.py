@@ -29,6 +29,7 @@ CROP_KEYS = (
     "activation_kj_mol",
     "isotherm_a",
     "isotherm_b",
+    "isotherm_knee",
     "isotherm_per_k",
     "deficit_power",
     "stage_power",
@@ -57,6 +58,7 @@ _NUMBERS = (
     "activation_kj_mol 35 0 120;"
     "isotherm_a 0.115 0.01 0.6;"
     "isotherm_b 0.3 0.1 1.5;"
+    "isotherm_knee 0 0 1.5;"  # added to that power in dry air
     "isotherm_per_k 0 -0.05 0.05;"  # how fast the equilibrium falls as the crop warms
     "deficit_power 0 0 2;"  # the rate goes as this power of one less the air's humidity
     "stage_power 0 -1 1;"  # and as this power of the logarithm of how far the crop has dried

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from secador_fw.control import settings as table
-from secador_fw.control.crop import ISOTHERM_AT_C, RATE_AT_RH, STAGE_OFFSET
+from secador_fw.control.crop import ISOTHERM_AT_C, KNEE_ODDS, RATE_AT_RH, STAGE_OFFSET
 from secador_sim.dryer.crops import Crop
 from secador_sim.plant.air import KELVIN, saturation_pa
 from secador_sim.plant.crop import GAS_KJ_MOL_K, dry_basis, equilibrium, thin_layer_hours, wet_basis_pct
 
 _AS_GIVEN = {"limit_c", "load_kg", "start_wb_pct", "target_wb_pct", "surface_m2_kg"}
 _HUMIDITIES = (0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85)
-_DEW_POINTS_C = (12.0, 18.0, 24.0)
+_DEW_POINTS_C = (4.0, 14.0, 20.0, 24.0)
 _STAGES = 6
 
 
@@ -47,7 +47,7 @@ def _bounded(**values: float) -> dict[str, float]:
 
 
 def _isotherm(crop: Crop) -> dict[str, float]:
-    """Oswin's form with a slope in temperature. It matters most where the crop is near its target."""
+    """Oswin's form, with a slope in temperature and a knee. It matters most near the target."""
     target = dry_basis(crop.target_wb_pct)
     rows, weights = [], []
     # A dryer heats outside air, so its hot air is dry and its damp air cool.
@@ -55,10 +55,16 @@ def _isotherm(crop: Crop) -> dict[str, float]:
         for temp_c in np.linspace(dew_c + 2.0, max(crop.limit_c, dew_c + 15.0), 12):
             rh = saturation_pa(dew_c) / saturation_pa(temp_c)
             moisture = equilibrium(crop, temp_c, rh)
-            rows.append([1.0, np.log(rh / (1.0 - rh)), ISOTHERM_AT_C - temp_c, np.log(moisture)])
+            odds = rh / (1.0 - rh)
+            bend = min(np.log(odds / KNEE_ODDS), 0.0)
+            rows.append([1.0, np.log(odds), ISOTHERM_AT_C - temp_c, bend, np.log(moisture)])
             weights.append(min(moisture / target, (target / moisture) ** 2))
-    log_a, power, per_k = _fit(rows, weights)
-    return _bounded(isotherm_a=float(np.exp(log_a)), isotherm_b=power, isotherm_per_k=per_k)
+    log_a, power, per_k, knee = _fit(rows, weights)
+    if knee < 0.0:
+        log_a, power, per_k = _fit([row[:3] + row[4:] for row in rows], weights)
+    return _bounded(
+        isotherm_a=float(np.exp(log_a)), isotherm_b=power, isotherm_per_k=per_k, isotherm_knee=knee
+    )
 
 
 def _kinetics(crop: Crop) -> dict[str, float]:
