@@ -41,6 +41,7 @@ class Actuators:
         self._fan_rpm: float = settings["fan_rpm"]
         self._on_panel = not model.battery_j or settings["policy"] == "pv-direct"
         self._has_damper = model.has_store and settings["ducting"] != "inline"
+        self._limit_c: float = settings["limit_c"]
         self._far_over_c: float = settings["limit_c"] + _FAR_OVER_K
         self._fan = _Evidence(alarms, FAN_STALL, 300)
         self._damper = _Evidence(alarms, DAMPER_STUCK, 1200)
@@ -80,7 +81,9 @@ class Actuators:
         self._steady_s = self._steady_s + dt_s if damper == self._commanded else 0
         self._commanded = damper
         effect_k = observer.store_effect_k()
-        if self._steady_s < _SETTLING_S or flap > 0.6 or abs(effect_k) * (1.0 - flap) < _TELLING_K:
+        # Two probes' errors must not pass for half the store's effect.
+        telling_k = max(_TELLING_K, 6.0 * (self._limit_c - self._model.setpoint_c))
+        if self._steady_s < _SETTLING_S or flap > 0.6 or abs(effect_k) * (1.0 - flap) < telling_k:
             return
         ambient_c = observer.values[sig.AMBIENT]
         hot_c = ambient_c + (seen[sig.CHAMBER_IN] - ambient_c) / (1.0 - flap)

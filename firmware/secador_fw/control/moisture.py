@@ -170,21 +170,27 @@ class Moisture:
     @seldom
     def take_reading(self, wb_pct: "float | None", mass_ratio: "float | None", sure: bool) -> bool:
         """Learn from a meter or a sample. Unless `sure`, refuse what the estimate all but rules out."""
-        bed, moisture = self.bed, self._state[MOISTURE]
-        if wb_pct is not None:
-            # Meters are made for a crop that is nearly dry.
-            sd = max(self._meter_pct, 0.04 * wb_pct) * 100.0 / (wb_pct * (100.0 - wb_pct))
-            weights, error = bed.weights(), log(dry_basis(wb_pct) / moisture)
-        else:
-            start, sd = exp(bed.belief.mean[filtered.START]), _SAMPLE_SD
-            weights = bed.weights(moisture / (1.0 + moisture)) + [(filtered.START, -start / (1.0 + start))]
-            error = log((mass_ratio or 1.0) * (1.0 + start) / (1.0 + moisture))
-        variance = bed.belief.variance(weights) + sd * sd
-        if error * error > _IMPLAUSIBLE**2 * variance and not sure:
-            return False
-        if error * error > _SURPRISING**2 * variance:
-            # The filter was surer than it had a right to be.
-            bed.belief.blur(filtered.MOISTURES, (error / sum(weight for _, weight in weights[:3])) ** 2)
+        bed, belief, moisture = self.bed, self.bed.belief, self._state[MOISTURE]
+        own, start, near = bed.weights(), exp(belief.mean[filtered.START]), moisture
+        for turn in range(4 if mass_ratio else 1):
+            if mass_ratio:
+                # A straight line through `near`, which is moved each turn to where the last one led.
+                shared = [(filtered.START, -mass_ratio * start / near)]
+                error = log(near / moisture) + (mass_ratio * (1.0 + start) - 1.0) / near - 1.0
+                sd = _SAMPLE_SD * (1.0 + near) / near
+            elif wb_pct:
+                shared, error = [], log(dry_basis(wb_pct) / moisture)
+                # Meters are made for a crop that is nearly dry.
+                sd = max(self._meter_pct, 0.04 * wb_pct) * 100.0 / (wb_pct * (100.0 - wb_pct))
+            weights = own + shared
+            surprise = 0.0 if turn else abs(error) / sqrt(belief.variance(weights) + sd * sd)
+            if surprise > _IMPLAUSIBLE and not sure:
+                return False
+            if surprise > _SURPRISING:  # the filter was surer than it had a right to be
+                belief.blur(filtered.MOISTURES, min(4.0 * error * error, 9.0))
+            variance = belief.variance(weights)
+            pull = 0.5 * (variance + belief.variance(own) - belief.variance(shared)) / (variance + sd * sd)
+            near = moisture * exp(min(max(pull * error, -4.0), 2.0))
         before = bed.moisture()
         bed.measure(weights, error, sd * sd)
         self._correct(bed.moisture() / before)

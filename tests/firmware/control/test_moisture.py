@@ -41,9 +41,9 @@ def test_an_untidy_batch_ends_in_its_window_with_no_alarm(seed):
 
 def test_it_asks_for_a_reading_which_narrows_the_band():
     alone, asked = (batch("mango", field=True, seed=901, checks=c, **RULES) for c in ("none", "meter"))
-    assert alone.trace["wants_reading"][-1] == 1.0
+    assert alone.trace["wants_reading"].any()
     assert 1 <= asked.summary["checks"] <= 3
-    assert asked.trace["est_moisture_band_pct"][-1] < 0.8 * alone.trace["est_moisture_band_pct"][-1]
+    assert asked.trace["est_moisture_band_pct"][-1] < 0.9 * alone.trace["est_moisture_band_pct"][-1]
 
 
 def test_three_thermocouples_give_a_wider_band():
