@@ -41,3 +41,11 @@ bench name *args:
 # Pin every dependency again, without download addresses
 pin:
     uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --group dev pyproject.toml -o requirements.txt
+
+# Draw the schematics in docs/images, from circuit/ and the board files
+schematics:
+    python circuit/draw.py
+
+# Simulate the fan's stages and the start-up delay; needs ngspice
+circuit:
+    python circuit/simulate.py

@@ -70,6 +70,29 @@ def test_its_hil_follows_todays_firmware_past_the_end_of_a_batch(released):
         assert released("hil", *HIL_TO_THE_END, "--port", port.path)["mode_hours"]["done"] > 0
 
 
+def test_what_its_firmware_cannot_do_gets_a_plain_message(released, secador, today):
+    with plugged_in(released.flashed()) as port:
+        for words in (
+            "batch start --moisture 40",
+            "batch reading --moisture 40",
+            "check --match bath",
+            "config coffee --policy constant --write",
+            "hil coffee --checks meter",
+        ):
+            result = secador(*words.split(), "--port", port.path)
+            assert (result.exit_code, "needs newer firmware" in result.stderr) == (1, True), words
+        assert "No alarms" in secador("status", "--port", port.path).stdout
+        assert today("hil", *HIL_TO_THE_END, "--port", port.path)["done_hours"]
+
+
+def test_each_command_line_writes_settings_through_an_esp32s_small_buffer(released, today):
+    for cli, files in ((released, flashed("esp32")), (today, released.flashed("esp32"))):
+        with plugged_in(files, "esp32") as port:
+            assert cli("config", "mango", "--set", "store.ducting=bypass", "--write", "--port", port.path)[
+                "written"
+            ]
+
+
 def test_an_update_in_mid_batch_keeps_batch_settings_learning_and_log(released, today):
     with plugged_in(released.flashed()) as port:
         at = ("--port", port.path)

@@ -1,5 +1,7 @@
 """Judges the fan and the battery's monitor, each by the best evidence that the board has."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from secador.board.check.exercise import Floats, Record, lagged
@@ -9,7 +11,12 @@ from secador_sim.language import tr
 
 _SLOWER = 0.85  # a fan at its low speed turns at less than this share of its high one
 _TELLING_W = 0.5
-_TELLING_RISE_K = 6.0
+_TELLING_RISE_K = 3.0
+_LEAST_RESPONSE = 0.15  # of the collector's rise, when the air falls by a factor e
+_PROBE_LAG_S = 18.0
+_FLAP_LAGS_S = (18.0, 50.0, 150.0)
+_PROBES_APART_K = 3.0
+_HOT_DAY_C = 36.0
 _SURE = 5.0  # standard errors
 
 
@@ -51,8 +58,8 @@ def judge_fan(record: Record, settings: Settings, good: dict[str, Floats]) -> Fi
     """`good` holds the sensors that can be believed, with the battery's current the right way round."""
     if only_records(settings):
         return Finding("fan", UNTESTED, tr("Under this policy the board does not drive the fan."))
-    steady = np.abs(np.diff(record.fan, prepend=-1.0)) < 0.1
-    high, low = steady & (record.fan > 0.9), steady & (record.fan > 0.0) & (record.fan < 0.72)
+    steady = np.abs(np.diff(record.fan, prepend=-1.0)) < 0.2
+    high, low = steady & (record.fan > 0.9), steady & (record.fan > 0.0) & (record.fan < 0.65)
     if not high.any():
         return Finding(
             "fan",
@@ -73,7 +80,7 @@ def judge_fan(record: Record, settings: Settings, good: dict[str, Floats]) -> Fi
         return Finding(
             "fan",
             UNTESTED,
-            tr("The dryer was too hot for the controller to slow the fan."),
+            tr("The controller did not let the fan slow down, so as to guard the crop's limit."),
             tr("Shade the collector, or check again when the sun is lower."),
         )
     if "fan_rpm" in good:
@@ -117,22 +124,26 @@ def _by_the_collector(record: Record, settings: Settings, good: dict[str, Floats
         tr("Nothing measures the fan, and the collector's air did not show its speed."),
         tr("Check again in steady sunshine, or listen to it with 'secador batch override --fan 40'."),
     )
-    # Without an outside probe, no air in the chamber is colder than that by much.
-    coolest = [name for name in ("ambient", "chamber_out", "chamber_in") if name in good]
-    if "collector_out" not in good or not coolest:
+    if "collector_out" not in good:
         return unknown
-    rise_k = good["collector_out"] - good[coolest[0]].min()
-    # The first samples still show the dryer at rest, and the flap changes the collector's air too.
-    used = (record.time_s >= 30) & (
-        np.cumsum(np.abs(record.flap - record.flap[2]) * (record.time_s >= 30) > 0.1) == 0
+    time_s, air_c = record.time_s, good["collector_out"]
+    used = np.cumsum(record.fan > 0) > 2  # the first samples still show the dryer at rest
+    if used.sum() < 12 or np.ptp(record.fan[used]) < 0.25:
+        return unknown
+    slowness = lagged(-np.log(np.maximum(record.fan, 0.2)), time_s, _PROBE_LAG_S)
+    others = [np.exp(-time_s / (2.0 * _PROBE_LAG_S))]
+    others += [lagged(record.flap, time_s, lag_s) for lag_s in _FLAP_LAGS_S if np.ptp(record.flap)]
+    warmer_k, error_k = _coefficient(
+        air_c[used], slowness[used], time_s[used], 3, [column[used] for column in others]
     )
-    if used.sum() < 12 or rise_k[used].min() < _TELLING_RISE_K or np.ptp(record.fan[used]) < 0.25:
-        return unknown
-    slowness = lagged(-np.log(np.maximum(record.fan, 0.1)), record.time_s, 30.0)
-    exponent, error = _coefficient(np.log(rise_k[used]), slowness[used], record.time_s[used], degree=3)
-    if exponent > max(_SURE * error, 0.06):
+    if "ambient" in good:
+        heat_k = air_c[used].mean() - good["ambient"].mean() - _PROBES_APART_K
+    else:  # the heat shows in how far the air cooled when the fan started
+        heat_k = max(air_c[used].mean() - _HOT_DAY_C, 0.7 * (air_c[0] - air_c[used].mean()))
+    if warmer_k > max(_SURE * error_k, 0.5 * _LEAST_RESPONSE * heat_k, 0.3):
         return Finding("fan", PASSED, tr("The collector's air warms when the fan slows."))
-    if exponent + 3.0 * error < 0.06 and settings["battery_wh"]:
+    powered = settings["battery_wh"] or settings["panel_wp"] > 4.0 * settings["fan_w"]
+    if warmer_k + 3.0 * error_k < _LEAST_RESPONSE * heat_k and powered and heat_k > _TELLING_RISE_K:
         return Finding(
             "fan",
             FAILED,
@@ -175,11 +186,14 @@ def _too_little_sun() -> Finding:
     )
 
 
-def _coefficient(values: Floats, cause: Floats, time_s: Floats, degree: int = 1) -> tuple[float, float]:
-    """Return how much `values` follow `cause`, beyond a smooth drift, and the standard error of that."""
+def _coefficient(
+    values: Floats, cause: Floats, time_s: Floats, degree: int = 1, others: Sequence[Floats] = ()
+) -> tuple[float, float]:
+    """Return how much `values` follow `cause`, beyond `others` and a smooth drift, and its standard error."""
     drift = np.polynomial.legendre.legvander(np.interp(time_s, time_s[[0, -1]], (-1, 1)), degree)
+    drift = np.column_stack([drift, *others])
     left = [column - drift @ np.linalg.lstsq(drift, column)[0] for column in (values, cause)]
     spread = max(float(left[1] @ left[1]), 1e-12)
     slope = float(left[0] @ left[1]) / spread
-    scatter = float(np.sum((left[0] - slope * left[1]) ** 2)) / max(len(values) - degree - 2, 1)
+    scatter = float(np.sum((left[0] - slope * left[1]) ** 2)) / max(len(values) - drift.shape[1] - 1, 1)
     return slope, (scatter / spread) ** 0.5

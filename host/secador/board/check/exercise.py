@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from secador.board.client import Client
-from secador.board.settings import Settings, has_damper, only_records, servos_of
+from secador.board.settings import TEMPERATURES, Settings, has_damper, only_records, servos_of
 from secador_fw.control import signals as sig
 from secador_fw.link.frames import unpack_floats
 from secador_sim.errors import RunError
@@ -21,12 +21,20 @@ Floats = NDArray[np.float64]
 _POLL_S = 0.2
 _SILENT_POLLS = 150  # three control steps
 _HOLD_S = 600  # if the laptop goes, the controller is back after this long
-_MOST_FLAP = 0.9  # some air must still cool the collector
 _WATCHED_STEPS = 12
+_UNDER_LIMIT_K = 5.0
 # Control steps, whether the fan is slow, damper and flap. The flap opens once on each of the damper's paths,
-# since by day the heat is the collector's and by night the store's. In all, 270 s.
-_WITH_SERVOS = ((6, False, 0, 0), (5, True, 0, 0), (6, False, 1, 0), (5, False, 1, 1), (6, False, 0, 1))
-_FAN_ALONE = ((6, False, 0, 0), (5, True, 0, 0), (6, False, 0, 0), (5, True, 0, 0), (6, False, 0, 0))
+# since by day the heat is the collector's and by night the store's. The fan starts slow, as
+# the guard lets it speed up at once but slow down only gradually. In all, 270 s.
+_WITH_SERVOS = (
+    (4, True, 0, 0),
+    (5, False, 1, 0),
+    (6, True, 0, 0),
+    (4, False, 0, 1),
+    (5, False, 1, 0),
+    (4, False, 1, 1),
+)
+_FAN_ALONE = ((9, True, 0, 0), (5, False, 0, 0), (9, True, 0, 0), (5, False, 0, 0))
 
 
 class RestartedError(RunError):
@@ -86,18 +94,36 @@ def exercise(client: Client, settings: Settings, progress: Callable[[float], Non
         return _record(statuses)
     phases = _WITH_SERVOS if servos_of(settings) else _FAN_ALONE
     with _handing_back(client):
+        aired = client.first_status  # the latest with air through the collector
         for count, slow, damper, flap in phases:
+            damper *= has_damper(settings)
             client.ask(
                 "override",
                 fan=max(0.4, settings["fan_stall"] + 0.1) if slow else 1.0,
-                damper=damper * has_damper(settings),
-                flap=_MOST_FLAP * flap * settings["has_flap"],
+                damper=damper,
+                flap=(flap or _cooling_flap(aired, slow, bool(damper))) * settings["has_flap"],
                 seconds=_HOLD_S,
             )
             for _ in range(count):
                 statuses.append(next(coming))
                 progress(len(statuses) / sum(phase[0] for phase in phases))
+            aired = aired if flap else statuses[-1]
     return _record(statuses)
+
+
+def _cooling_flap(status: dict[str, Any], slow: bool, through_store: bool) -> float:
+    """Return the flap that keeps the air under the limit. Left to it, the guard would open it far, and late.
+
+    Only the hottest and coldest readings count, since the probes may be swapped.
+    """
+    temps_c = [
+        value for name, value in readings_of(status).items() if name in TEMPERATURES and 0 < value < 400
+    ]
+    coldest_c = min(temps_c, default=0.0)
+    hottest_c = sorted(temps_c)[-2 if through_store else -1 :] or [0.0]  # a store brings the hottest air down
+    rise_k = (sum(hottest_c) / len(hottest_c) - coldest_c) * (1.15 if slow else 1.0)
+    allowed_k = max(status["limit_c"] - _UNDER_LIMIT_K - coldest_c, 1.0)
+    return round(min(1.0 - allowed_k / max(rise_k, allowed_k), 0.85), 2)
 
 
 @contextmanager

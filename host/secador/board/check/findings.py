@@ -39,6 +39,8 @@ def swapped_words(first: str, second: str) -> tuple[str, str]:
 def reversed_words(channel: str) -> tuple[str, str]:
     """Return what is wrong, and how to mend it."""
     return (
-        tr("This thermocouple reads colder as it warms: {probe}.", probe=probe_name(channel)),
+        tr(
+            "This thermocouple is reversed, and reads colder as it warms: {probe}.", probe=probe_name(channel)
+        ),
         tr("Exchange its two wires at the module's terminals."),
     )

@@ -18,10 +18,10 @@ from secador.board.mirror import fetch_newest
 from secador.board.settings import TEMPERATURES, Settings, has_damper, only_records
 from secador.logs.model import Log
 from secador_fw.control import signals as sig
+from secador_fw.control.crop import AIR_J_KG_K
 from secador_sim.errors import InputError, RunError
 from secador_sim.language import tr
 
-_AIR_J_KG_K = 1025.0
 _DAY_S = 86_400
 _LONGEST_S = 16 * 3600
 _BATTERY_SHARE = 0.35
@@ -96,7 +96,7 @@ def felt_by_night(log: Log, settings: Settings) -> dict[str, Felt]:
         film_k = (
             release_k
             * air_w_k
-            / (settings["store_still_w_k"] + settings["store_film_w_k"] * math.sqrt(air_w_k / _AIR_J_KG_K))
+            / (settings["store_still_w_k"] + settings["store_film_w_k"] * math.sqrt(air_w_k / AIR_J_KG_K))
         )
         for name, share in _UPSTREAM.items():
             warmer_k = share * release_k + film_k * name.startswith("store")
@@ -142,7 +142,7 @@ def _solar_h(local_s: Floats, settings: Settings) -> Floats:
 
 
 def _air_w_k(settings: Settings, speed: float, through_store: bool) -> float:
-    return float(_AIR_J_KG_K * speed * settings["flow_store_kg_s" if through_store else "flow_kg_s"])
+    return float(AIR_J_KG_K * speed * settings["flow_store_kg_s" if through_store else "flow_kg_s"])
 
 
 def _slope(time_s: Floats, values: Floats) -> float:

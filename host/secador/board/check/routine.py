@@ -17,7 +17,7 @@ from secador_sim.boards.load import Table
 from secador_sim.language import tr
 
 _MATCHED_K = 1.0
-_WIRE_K = 0.5  # beyond its chip's error
+_WIRE_K = 0.25  # beyond its chip's error
 _PART_OF_ALARM = {"clock-lost": "clock", "fan-stall": "fan", "damper-stuck": "damper"}
 
 
@@ -63,6 +63,8 @@ def judge(record: Record, settings: Settings, wiring: Table, survey: dict[str, A
     findings += [judge_fan(record, settings, good), judge_clock(record, wiring)]
     by_part = {finding.part: finding for finding in findings}
     for alarm in describe(record.last)["alarms"]:
+        if alarm["code"] == "probe-noisy":  # to the board, the check's own swings can look like noise
+            continue
         part = alarm["channel"] or _PART_OF_ALARM.get(alarm["code"], alarm["code"])
         # An alarm takes minutes to clear, so for a part that has just been seen to work it is out of date.
         known = by_part.get(part)
@@ -81,7 +83,5 @@ def _beyond_reach(findings: list[Finding], wiring: Table) -> list[Finding]:
         )
         untested.append(Finding("places", UNTESTED, text, tr("Run 'secador check --by-hand'.")))
     if {"button", "led", "display"} & wiring.keys():
-        untested.append(
-            Finding("panel", UNTESTED, tr("Buttons, LED and display need your eyes and fingers."))
-        )
+        untested.append(Finding("panel", UNTESTED, tr("Buttons and lights need your own fingers and eyes.")))
     return untested

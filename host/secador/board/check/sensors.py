@@ -15,7 +15,7 @@ from secador_sim.boards.load import Table
 from secador_sim.language import tr
 
 _MOST_MISSED = 0.2  # an earthed thermocouple or a DHT22 drops a reading now and then
-_NOISY_K = 2.5  # median size of the second difference; sound probes give 0.4
+_NOISY_K = 1.2  # as a standard deviation; a sound probe has 0.2
 _VIRTUAL_ID = "5ecad0"
 
 
@@ -40,7 +40,9 @@ def screen(
     peers = [name for name in thermocouples(wiring) if name in flicker]
     for name, bends in flicker.items():
         others = [np.mean(flicker[peer] > 1e-3) for peer in peers if peer != name]
-        if np.median(bends) > _NOISY_K:
+        # Noise takes back each of its steps, which a swing of the air does not.
+        steps_k = np.diff(good[name])
+        if -np.mean(steps_k[1:] * steps_k[:-1]) > _NOISY_K**2:
             failed[name] = _alarm(name, "probe-noisy")
         # Thermocouples flicker, so one that is quite still among lively ones is not being read.
         elif (
