@@ -103,7 +103,7 @@ class Screen:
             self._page += not self._browsing
         else:
             return
-        if not lcd.present or (not lcd.light and ticks_diff(now_ms, self._restarted_ms) > _RESTART_MS):
+        if not lcd.present or ticks_diff(now_ms, self._restarted_ms) > _DARK_PAGE_MS - 2 * _PAGE_MS:
             self._restart()
         self._due_ms = ticks_add(now_ms, _PAGE_MS)
         lines = compose(station, self.texts, rows, front.wifi, not lcd.light)

@@ -1,5 +1,6 @@
 """`secador virtual-board`: the firmware and a simulated dryer, on a serial port."""
 
+import shlex
 import signal
 import sys
 from contextlib import suppress
@@ -71,6 +72,10 @@ def command(
     from secador_sim.virtual.live import LiveDryer
 
     settings = fitted_to(table, controller_settings(scenario.dryer, scenario.weather.site, scenario.policy))
+    next_words = (
+        ["flash", options["dryer"] or "coffee", "--board", board or table["name"]] if blank else ["status"]
+    )
+    next_words += ["--display", display] if blank and display else []
     files = choice_files(table.get("display", {}).get("language", language()), usual_crops(settings))
     with suppress(KeyboardInterrupt), LiveDryer(scenario, table, settings, speed, blank, files) as dryer:
         previous = signal.signal(signal.SIGTERM, lambda *_: dryer.stop())
@@ -88,7 +93,7 @@ def command(
                 say(
                     tr(
                         "In another terminal: secador {command} --port {port}",
-                        command="flash" if blank else "status",
+                        command=shlex.join(next_words),
                         port=dryer.path,
                     )
                 )

@@ -82,6 +82,17 @@ def test_a_request_for_a_reading_is_shown_and_answered(board):
     assert "MIDA LA HUMEDAD" not in every_page(board)
 
 
+def test_a_held_batch_says_to_unload_and_a_rewetted_one_says_so(board):
+    start(board, 13)
+    board.evaluate("[station().take_reading(10.5, None, True) for _ in range(2)]")
+    board.run(11_000)
+    assert {"LISTO: descargue", "Terminado:", "guarda el punto"} <= set(every_page(board))
+    assert board.press("ok") == ["Menú 1/5", ">Terminar lote"]
+    board.choose("Volver")
+    board.evaluate("[station().take_reading(15, None, True) for _ in range(2)]")
+    assert "Se rehumedeció" in every_page(board)
+
+
 def test_an_implausible_reading_is_questioned_and_a_held_arrow_hurries(board):
     start(board)
     board.press("ok", "ok")

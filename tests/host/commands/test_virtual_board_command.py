@@ -1,14 +1,20 @@
 import json
+import os
 import signal
 import subprocess
 import sys
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import serial
 from support.bench import needs_micropython
+from support.front import Attended
 
+from secador.keypad import attend
 from secador_fw.control import signals as sig
 from secador_fw.link import frames
+from secador_sim.panel import hand
 
 
 @needs_micropython
@@ -37,22 +43,29 @@ def test_it_serves_a_drying_batch_on_a_port_until_ctrl_c():
 
 @needs_micropython
 def test_it_ends_by_itself_after_the_hours_asked_for(secador):
-    result = secador("virtual-board", "--hours", 0.1, "--speed", 10_000, "--fault", "power-cut@0.05")
+    result = secador(
+        "virtual-board", "--hours", 0.1, "--speed", 10_000, "--fault", "power-cut@0.05", "--display"
+    )
     assert result.exit_code == 0
     assert "secador status --port /dev/" in result.stdout
+    assert "┌────────────────┐" in result.stdout
 
 
 @needs_micropython
-def test_it_shows_the_display_and_takes_keys():
-    words = [sys.executable, "-m", "secador", "virtual-board", "--display", "20x4", "--hours", "0.05"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(words, **pipes) as server:
-        for shown, keys in (("│Air ", "\n\x1b[B\x1b[B"), ("│>End batch", "\n+\n"), ("│No batch", "q")):
-            assert any(line.startswith(shown) for line in server.stdout), shown
-            server.stdin.write(keys)
-            server.stdin.flush()
-        server.stdout.read()
-    assert server.returncode == 0
+def test_keys_press_the_buttons_and_each_new_screen_is_shown(monkeypatch, capsys):
+    reading, writing = os.pipe()
+    keys = [b"\n", b"\n", b"\x1b[B\x1b[A\n", b"\x1b[5~x+", b"l", b"q"]
+    with Attended("pico", (16, 2), "en") as board, open(reading) as stdin, open(writing, "wb", 0) as keyboard:
+
+        def look():
+            board.run(200)
+            keyboard.write(keys.pop(0))
+            return hand.look(board)
+
+        monkeypatch.setattr(sys, "stdin", stdin)
+        attend(SimpleNamespace(serving=lambda: True, look=look, press=partial(hand.press, board)))
+    second_rows = [row.strip("│ ") for row in capsys.readouterr().out.splitlines()[2::4]]
+    assert second_rows[1:] == [">New batch", ">Coffee", ">106 kg", ">117 kg", "OK for the menu"]
 
 
 @pytest.mark.parametrize(

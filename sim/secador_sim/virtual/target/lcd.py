@@ -6,7 +6,7 @@ Instructions, addresses and times follow Hitachi's datasheet. What it is sent wh
 import random
 from binascii import hexlify
 
-from .machine import Pin, line
+from .pin_parts import Contact
 from .world import world
 
 TYPE_CHECKING = False
@@ -24,20 +24,6 @@ _SLOW_US = 1520
 _LINE = 40
 
 
-class Arrow:
-    def __init__(self, pin: int) -> None:
-        self._line = line(pin)
-        self._line.sense = lambda: self._level
-        self._level: int | None = None
-
-    def flip(self) -> None:
-        """Press it, or let it go. Its contacts bounce."""
-        down = self._level is None
-        for closed in (down, not down, down):
-            self._level = 0 if closed else None
-            self._line.edge(Pin.IRQ_FALLING if closed else Pin.IRQ_RISING)
-
-
 class Lcd:
     def __init__(self, entry: "dict[str, Any]") -> None:
         self._columns, self._rows = entry["columns"], entry["rows"]
@@ -45,7 +31,7 @@ class Lcd:
         self.plug()
         # Called by name, since compiling even a short line needs heap that may not be there.
         world.scope.update(
-            lcd=self, glass=self.glass, up=Arrow(entry["up"]).flip, down=Arrow(entry["down"]).flip
+            lcd=self, glass=self.glass, up=Contact(entry["up"]).flip, down=Contact(entry["down"]).flip
         )
 
     def plug(self) -> None:

@@ -133,6 +133,17 @@ def test_it_speaks_english_too_and_sets_the_clock_from_the_phone(page, url):
     assert abs(page.request.get(url + "status").json()["unix_s"] - time.time()) < 86_400
 
 
+def test_a_held_batch_says_to_unload(page):
+    for _ in range(2):
+        assert page.evaluate("ask('/batch-reading', {wb_pct: 10, sure: true})") == {"taken": True}
+    page.reload()
+    expect(page.locator("#finish")).to_contain_text("Listo para descargar")
+    tap(page, "Nuevo lote")
+    tap(page, "Seguir")
+    tap(page, "Sí, empezar")
+    expect(page.locator("#notice")).to_have_text("Lote empezado.")
+
+
 def test_another_sites_page_can_change_nothing(page, url, tmp_path):
     other = page.context.browser.new_page()
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as site:
