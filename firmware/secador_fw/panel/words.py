@@ -55,7 +55,7 @@ ALARMS = 100
 def language() -> str:
     try:
         with open("language") as file:
-            return file.read(2)
+            return str(file.read(2))
     except (OSError, ValueError):
         return "es"
 
@@ -70,7 +70,8 @@ class Words:
             file.seek(2 * number)
             start, end = struct.unpack("<HH", file.read(4))
             file.seek(start)
-            return file.read(end - start).decode().format(*values).split("\n")
+            text: str = file.read(end - start).decode()
+        return text.format(*values).split("\n")
 
     def crop(self, name: str) -> str:
         """Return what a crop is called here."""

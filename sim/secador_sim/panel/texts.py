@@ -52,7 +52,7 @@ def display_file(language: str, columns: int) -> bytes:
 
 def _page_words(language: str) -> dict[str, Any]:
     words = words_in(language)
-    return words["page"] | {
+    return dict(words["page"]) | {
         "language": words["language"],
         "crops": words["crops"],
         "modes": [words["modes"][name][1] for name in MODES],

@@ -78,9 +78,9 @@ class Lcd:
                 for column in range(self._columns):
                     place = (column + self._columns * (row >> 1) + self._shift) % _LINE
                     codes[column] = self._text[_LINE * (row & 1) + place]
-            rows.append(hexlify(codes).decode())
+            rows.append(hexlify(bytes(codes)).decode())
         lit = self.plugged and bool(self._pins & _LIGHT)
-        return [lit, self._cursor, rows, hexlify(self._glyphs).decode()]
+        return [lit, self._cursor, rows, hexlify(bytes(self._glyphs)).decode()]
 
     def _latch(self, pins: int, now_us: int) -> None:
         if now_us < self._busy_us:
