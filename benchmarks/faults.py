@@ -6,7 +6,7 @@ from secador_fw.control.signals import CHANNELS, THERMOCOUPLES
 from secador_sim.dryer.load import load_dryer
 from secador_sim.loop.faults import PROBE_KINDS, parse_fault
 from secador_sim.loop.scenario import Scenario
-from secador_sim.loop.season import hours_counted, run_all
+from secador_sim.loop.season import run_all, unloaded_hours
 from secador_sim.weather.load import load_weather
 
 HOURS = (0, 14, 27)  # at loading, at night, and in the second day's sun
@@ -15,8 +15,10 @@ HOURS = (0, 14, 27)  # at loading, at night, and in the second day's sun
 def main() -> None:
     healthy = Scenario(load_dryer("coffee"), load_weather(), "05-15")
     (baseline,) = run_all([healthy])
-    print(f"Healthy: {hours_counted(baseline):.1f} h, {baseline['over_limit_kh']:.2f} K·h")
-    print("Fault | runs | named | others | slowest alarm, min | most added K·h | longest batch, h")
+    print(f"Healthy: {unloaded_hours(baseline):.1f} h, {baseline['over_limit_kh']:.2f} K·h")
+    print(
+        "Fault | runs | named | others | slowest alarm, min | most added K·h | longest batch, h | in window"
+    )
     groups = {kind: [f"{kind}:{channel}" for channel in CHANNELS[:THERMOCOUPLES]] for kind in PROBE_KINDS}
     for kind, names in (groups | {"fan-stall": ["fan-stall"], "damper-stuck": ["damper-stuck"]}).items():
         faults = [parse_fault(f"{name}@{hour}") for name in names for hour in HOURS]
@@ -32,7 +34,7 @@ def main() -> None:
         slowest_min = max(delays_min, default=float("nan"))
         print(
             f"{kind} | {len(done)} | {len(delays_min)} | {others} | {slowest_min:.1f} | "
-            f"{added_kh:.2f} | {max(map(hours_counted, done)):.1f}",
+            f"{added_kh:.2f} | {max(map(unloaded_hours, done)):.1f} | {sum(summary['in_window'] for summary in done)}",
             flush=True,
         )
 

@@ -2,7 +2,8 @@
 
     just bench seasons WEATHER_FOLDER [climates|mismatch|cloud|paraffin|store ...]
 
-The folder holds the four public weather files that docs/results.md names.
+The folder holds the four public weather files that docs/results.md names. Every policy is told the true
+moisture, so these compare ways of drying, and `field` compares endings.
 """
 
 import sys
@@ -41,8 +42,8 @@ def header(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
-def seasons(scenarios: Iterable[Scenario]) -> list[Summary]:
-    loads = [season(scenario) for scenario in scenarios]
+def seasons(scenarios: Iterable[Scenario], batches: int = 12) -> list[Summary]:
+    loads = [season(replace(scenario, checks="ideal"), batches) for scenario in scenarios]
     done = iter(run_all([load for year in loads for load in year]))
     return [means([next(done) for _ in year]) for year in loads]
 
@@ -64,8 +65,9 @@ def climates(folder: Path) -> None:
     policies = ("pv-direct", "thermostat", "predictive", "foresight")
     changes, alarms = [], 0
     header("Dryer", "Climate", *policies, "Against thermostat", "K·h", "Moves a day", "Lowest battery")
+    weathers = three_climates(folder)
     for name in DRYERS:
-        for place, weather in three_climates(folder).items():
+        for place, weather in weathers.items():
             found = seasons(Scenario(load_dryer(name), weather, policy=policy) for policy in policies)
             direct, rules, planned, told = found
             battery = "none" if planned["battery_min"] is None else f"{100 * planned['battery_min']:.0f} %"
@@ -86,7 +88,7 @@ def mismatch(_: Path) -> None:
     for name in MISMATCHES:
         for factor in (0.8, 1.25):
             plant = Scenario(load_dryer("coffee"), load_weather(), mismatch={name: factor})
-            rules, planned = seasons([replace(plant, policy="thermostat"), plant])
+            rules, planned = seasons([replace(plant, policy="thermostat"), plant], 4)
             cells = (f"{planned['over_limit_kh']:.2f}", f"{100 * planned['charge_error_rms']:.1f} %")
             times = (hours(rules), hours(planned), f"{change(planned, rules):+.1f} %")
             row(f"{name} × {factor}", *times, *cells, planned["alarms"])
@@ -127,14 +129,15 @@ def paraffin(folder: Path) -> None:
     ways = {
         "pv-direct": ("pv-direct", {}),
         "predictive": ("predictive", {}),
-        "slowest fan": ("thermostat", {"day_speed": 0.16, "night_speed": 0.0}),
-        "fan only at the limit": ("thermostat", {"day_speed": 0.0, "night_speed": 0.0}),
+        "slowest fan": ("thermostat", {"day_speed": 0.16, "night_speed": 0.0, "late_below": 0}),
+        "fan only at the limit": ("thermostat", {"day_speed": 0.0, "night_speed": 0.0, "late_below": 0}),
     }
     header("Climate", *ways)
     for place, weather in three_climates(folder).items():
         cells = []
         for policy, tuning in ways.values():
-            done = run_all(season(Scenario(load_dryer("piedecuesta"), weather, policy=policy, tuning=tuning)))
+            way = Scenario(load_dryer("piedecuesta"), weather, policy=policy, tuning=tuning, checks="ideal")
+            done = run_all(season(way))
             cells.append(f"{hours(means(done))} h, {100 * max(s['melt_fraction_max'] for s in done):.0f} %")
         row(place, *cells)
 

@@ -11,12 +11,13 @@ import sys
 from dataclasses import replace
 
 from secador_fw.control.settings import bounds
-from secador_sim.dryer.load import PRESETS, load_dryer
+from secador_sim.dryer.load import load_dryer
 from secador_sim.loop.reduce import controller_settings
 from secador_sim.loop.scenario import Scenario
 from secador_sim.loop.season import means, run_all, season
 from secador_sim.weather.load import load_weather
 
+TUNED = ("coffee", "mango", "mint-diesel", "piedecuesta")
 STEPS = {
     "late_below": 1.5,
     "day_speed": 0.16,
@@ -58,8 +59,10 @@ def tune(name: str) -> tuple[dict[str, float], float]:
             print(f"{name} {tried[point]:.2f} h {point}", file=sys.stderr, flush=True)
         return tried[point]
 
+    telling = list(best)
     for halvings in range(PASSES):
-        for key in best:
+        for key in list(telling):
+            before = len(tried)
             low, high = LIMITS[key]
             for step in (STEPS[key] / 2**halvings, -STEPS[key] / 2**halvings):
                 start = best
@@ -70,11 +73,14 @@ def tune(name: str) -> tuple[dict[str, float], float]:
                     best = trial
                 if best is not start:
                     break
+            # A setting that made no difference will make none in smaller steps.
+            if all(abs(found / hours(best) - 1.0) < 2 * WORTH for found in list(tried.values())[before:]):
+                telling.remove(key)
     return best, hours(best)
 
 
 if __name__ == "__main__":
-    for preset in sys.argv[1:] or PRESETS:
+    for preset in sys.argv[1:] or TUNED:
         found, mean_h = tune(preset)
         lines = [f"[{preset}]  # {mean_h:.2f} h", *(f"{key} = {value}" for key, value in found.items())]
         print("\n".join(lines), end="\n\n", flush=True)
