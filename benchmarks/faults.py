@@ -34,7 +34,7 @@ def main() -> None:
         slowest_min = max(delays_min, default=float("nan"))
         print(
             f"{kind} | {len(done)} | {len(delays_min)} | {others} | {slowest_min:.1f} | "
-            f"{added_kh:.2f} | {max(map(unloaded_hours, done)):.1f} | {sum(summary['in_window'] for summary in done)}",
+            f"{added_kh:.2f} | {max(map(unloaded_hours, done)):.1f} | {sum(s['in_window'] for s in done)}",
             flush=True,
         )
 
