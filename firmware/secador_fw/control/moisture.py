@@ -200,7 +200,11 @@ class Moisture:
 
     def _digest(self) -> "Iterator[None]":
         bed = self.bed
-        yield from bed.digest(self._window, self.drying)
+        try:
+            yield from bed.digest(self._window, self.drying)
+        except (ArithmeticError, ValueError):  # the belief has left what a crop can be, and would stay there
+            self.take_up(False, True)
+            return
         if self._opened and not self.door.open:
             self._opened = False
             bed.stir()

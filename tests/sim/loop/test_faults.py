@@ -67,7 +67,9 @@ def test_a_stalled_fan_is_found_with_whatever_is_fitted(sets):
 
 @pytest.mark.parametrize("hour", [0, 4])
 def test_a_stuck_damper_is_found(hour):
-    assert alarms_of(batch(faults=(f"damper-stuck@{hour}",), hours=26)) == [("damper-stuck", None)]
+    """It shows once it is told to be elsewhere, so the days must be warm enough for the store to pay."""
+    result = batch(faults=(f"damper-stuck@{hour}",), start="05-15", hours=26)
+    assert alarms_of(result) == [("damper-stuck", None)]
 
 
 def test_a_power_cut_is_one_reboot_and_the_estimates_survive_it():
