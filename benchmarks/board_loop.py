@@ -1,5 +1,6 @@
 """What the virtual board's benchmarks share: a dryer in closed loop, to be stepped and poked."""
 
+import socket
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,6 +16,7 @@ from secador_sim.loop.reduce import controller_settings
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.runtime import Setup
 from secador_sim.loop.scenario import Scenario
+from secador_sim.panel import hand
 from secador_sim.virtual.runtime import VirtualRuntime
 from secador_sim.weather.load import load_weather
 
@@ -23,7 +25,8 @@ STEPS_AN_HOUR = 3600 // STEP_S
 
 def everything(flash_of: str = "pico") -> Table:
     """Return a Pico's table with every part, the display and the phone page."""
-    return load_board("pico-display") | {"module": "pico-w", "flash_kib": load_board(flash_of)["flash_kib"]}
+    radio = {"module": "pico-w", "flash_kib": load_board(flash_of)["flash_kib"]}
+    return hand.with_desktop_ports(load_board("pico-display") | radio)
 
 
 class BoardLoop:
@@ -64,6 +67,17 @@ class BoardLoop:
     def request(self, command: str, **details: object) -> None:
         self._requests += 1
         self.board.send(frames.encode({"id": self._requests, "do": command, **details}))
+
+    def wake_page(self) -> None:
+        self.board.evaluate("import sys\nsys.modules['secador_fw.start'].front.wake()")
+
+    def fetch(self, path: str) -> bytes:
+        """Ask the woken page for something, as a phone would, and return the reply. It takes a step."""
+        port = self.board.table["desktop_ports"][0]
+        with socket.create_connection((hand.LOOPBACK, port), timeout=5) as phone:
+            phone.sendall(f"GET {path} HTTP/1.1\r\nHost: {hand.LOOPBACK}:{port}\r\n\r\n".encode())
+            self.step()
+            return b"".join(iter(lambda: phone.recv(65_536), b""))
 
     def load_batch(self) -> None:
         """Put in wet crop, at the hour at which the run began."""

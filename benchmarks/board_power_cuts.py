@@ -2,7 +2,8 @@
 
     just bench board_power_cuts [CUTS] [SEED]
 
-The flash is kept nearly full, so that cuts also strike while the log rotates.
+The flash is kept nearly full, so that cuts also strike while the log rotates. The display is fitted, and in
+one boot in ten the phone page is awake.
 """
 
 import random
@@ -13,7 +14,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from board_loop import BoardLoop, conclude
+from board_loop import BoardLoop, conclude, everything
 
 from secador import read_log
 from secador_fw.control import alarms
@@ -62,6 +63,8 @@ class Torture:
         self.batch_shifts_s.append(self._batch_began_s - (booted_s - batch_s))
         self._batch_began_s = booted_s - batch_s
         board.evaluate(_WITNESS)
+        if len(self.lives_s) % 10 == 5:
+            loop.wake_page()
         synced_bytes = 0
         if board.outputs[EST_MOISTURE] < _RELOAD_BELOW_PCT:
             self._batch_began_s = loop.time_s
@@ -91,7 +94,7 @@ class Torture:
 
 
 def torture(cuts: int, seed: int = 0) -> dict[str, Any]:
-    with BoardLoop(24 + cuts, board="pico-w", heap_kib=2048) as loop:
+    with BoardLoop(24 + cuts, board=everything("pico-w"), heap_kib=2048) as loop:
         run = Torture(loop, seed)
         for _ in range(cuts):
             run.live_and_die()

@@ -1,8 +1,9 @@
 """A month on the virtual board, with a batch every ten days: does the heap grow, and does time keep?
 
-    just bench board_soak [--days 30] [--heap-kib 192] [--board pico]
+    just bench board_soak [--days 30] [--board everything|esp32-display] [--heap-kib N]
 
-The heap is the firmware's own: the stand-ins for pins and chips get theirs apart.
+Each day someone opens the display's menu and, where there is a radio, the phone page. The heap is the real
+board's times the measured ratio. The stand-ins for pins and chips get theirs apart.
 """
 
 import argparse
@@ -12,14 +13,20 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
+from board_loop import STEPS_AN_HOUR, BoardLoop, conclude, everything
 
 from secador import read_log
 from secador_fw.control.alarms import CODES
+from secador_fw.control.signals import STEP_S
+from secador_sim.boards.load import load_board
+from secador_sim.panel import hand
 from secador_sim.virtual.board import FREE_BYTES_A_KIB
 
 TICK_PERIOD_MS = 1 << 30
-HEAP_KIB = 192
+RATIO = 1.55  # of the live heap on the desktop to that on the emulated Pico, from `board_emulator`
+# Each budget, and what the board that has least then has to spare: an ESP32 has 165 KB and a Pico W 205.
+_BOARD_BYTES = {"esp32-display": 130_000 + 35_000, "everything": 160_000 + 45_000}
+HEAP_KIB = {name: int(RATIO * size / FREE_BYTES_A_KIB) for name, size in _BOARD_BYTES.items()}
 _BATCH_H = 240  # from one loading to the next
 _SAMPLES = 30
 # What is live varies with where the planner has paused. A leak of one 32-byte block an hour would be 11 KB.
@@ -32,35 +39,49 @@ def look():
     while True:
         try:
             bytearray(largest)
-            return free, largest, station().fault, flash.erases
+            return free, largest, station().fault
         except MemoryError:
             largest = largest * 9 // 10
 None
 """
 
 
-def soak(hours: float, heap_kib: int, board: str = "pico", first_tick_ms: int = 0) -> dict[str, Any]:
-    steps, free_bytes, largest_bytes, faults = round(hours * STEPS_AN_HOUR), [], [], set()
-    with BoardLoop(_BATCH_H, board=board, heap_kib=heap_kib, first_tick_ms=first_tick_ms) as loop:
+def _visit(loop: BoardLoop, faults: set[str], with_menu: bool) -> None:
+    loop.request("status")
+    for key in ("down", "ok", "down") if with_menu else ("down",):
+        hand.press(loop.board, key)
+    if "desktop_ports" in loop.board.table:
+        loop.wake_page()
+        loop.step()
+        faults |= {path for path in ("/", "/status") if not loop.fetch(path).startswith(b"HTTP/1.1 200")}
+
+
+def soak(hours: float, heap_kib: int, board: str = "everything", first_tick_ms: int = 0) -> dict[str, Any]:
+    steps, free_bytes, largest_bytes = round(hours * STEPS_AN_HOUR), [], []
+    faults: set[str] = set()
+    table = everything("pico-w") if board == "everything" else load_board(board)
+    with BoardLoop(_BATCH_H, board=table, heap_kib=heap_kib, first_tick_ms=first_tick_ms) as loop:
         loop.board.power_on()
         loop.board.evaluate(_LOOK)
-        for step in range(1, steps + 1):
+        while loop.time_s < steps * STEP_S:
             loop.step()
+            step = loop.time_s // STEP_S
             if loop.board.alarms:
                 sys.exit(f"Missed: {CODES[loop.board.alarms[0][0] - 1]} at {step / STEPS_AN_HOUR:.2f} h")
             if step % (_BATCH_H * STEPS_AN_HOUR) == 0:
                 loop.load_batch()
-            if step % (steps // _SAMPLES) == 0:
-                free, largest, fault, erases = loop.board.evaluate("look()")
+            if step % (steps // _SAMPLES) == steps // _SAMPLES // 3:
+                free, largest, fault = loop.board.evaluate("look()")
                 free_bytes.append(free)
                 largest_bytes.append(largest)
                 faults |= {fault} - {""}
-                loop.request("status")
+                _visit(loop, faults, with_menu=hours > 2)  # sooner, the last menu would still be open
                 if hours > 24:
                     print(
                         f"{step / STEPS_AN_HOUR:.0f} h: {free} bytes free, {largest} in one piece",
                         file=sys.stderr,
                     )
+        erases = loop.board.evaluate("flash.erases")
         loop.request("sync")
         loop.board.run(1000)
         written = b"".join(loop.board.files("log/").values())
@@ -90,10 +111,10 @@ def misses(figures: dict[str, Any]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=float, default=30)
-    parser.add_argument("--heap-kib", type=int, default=HEAP_KIB)
-    parser.add_argument("--board", default="pico")
+    parser.add_argument("--heap-kib", type=int)
+    parser.add_argument("--board", choices=list(HEAP_KIB), default="everything")
     options = parser.parse_args()
-    figures = soak(24 * options.days, options.heap_kib, options.board)
+    figures = soak(24 * options.days, options.heap_kib or HEAP_KIB[options.board], options.board)
     conclude(figures, misses(figures))
 
 

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import numpy as np
-from board_loop import STEPS_AN_HOUR, BoardLoop, conclude
+from board_loop import STEPS_AN_HOUR, BoardLoop, conclude, everything
 from numpy.typing import NDArray
 
 from secador_sim.image.build import compile_paged, firmware_sources
@@ -42,7 +42,7 @@ def _firmware_with_countable_powers() -> dict[str, bytes]:
 
 def _metered(dryer: str, hours: float, path: Path) -> NDArray[np.uint32]:
     """Return a row for each stretch after the boot; `virtual.target.meter` names the columns."""
-    with BoardLoop(hours, dryer, heap_kib=1024, meter_path=path) as loop:
+    with BoardLoop(hours, dryer, everything(), heap_kib=1024, meter_path=path) as loop:
         loop.step()
         booting = path.stat().st_size
         for step in range(round(hours * STEPS_AN_HOUR)):

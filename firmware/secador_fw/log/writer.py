@@ -35,8 +35,7 @@ class Writer:
         self._store = store
         self._board = board
         self._block = Block()
-        self._buffer = bytearray(_EVENTS_BYTES + _FRAME_BYTES + LARGEST_BYTES)
-        self._used = 0  # by events that wait for the next sync
+        self._events = b""  # sealed, and waiting for the next sync
         self._uptime_s = -1
         self._clock_s = fmt.NO_CLOCK
         self._record_due_s = 0
@@ -99,11 +98,12 @@ class Writer:
         self._written_tag = -1
         self.event(uptime_s, clock_s, fmt.SETTINGS)
 
+    @seldom
     def flush(self) -> None:
         """Sync all that waits in memory. It costs about one block erase."""
         try:
             for alarm, fell_s in list(self._alarms.items()):
-                if fell_s >= 0 and self._used < _EVENTS_BYTES - 128:
+                if fell_s >= 0 and len(self._events) < _EVENTS_BYTES - 128:
                     del self._alarms[alarm]
                     self._queue_alarm(fell_s, fmt.ALARM_DOWN, alarm)
         except Exception:
@@ -115,15 +115,17 @@ class Writer:
         block = self._block
         records = block.count
         self._sync_due_s = self._uptime_s + _SYNC_S
-        if not records and not self._used:
+        if not records and not self._events:
             return
         try:
-            end = self._used
+            start = end = len(self._events)
+            buffer = bytearray(start + _FRAME_BYTES + LARGEST_BYTES)
+            buffer[:start] = self._events
             if records:
-                end = block.pack_into(self._buffer, end + fmt.HEAD_BYTES)
-                end = self._seal(self._buffer, self._used, end, fmt.RECORDS, block.uptime_s, block.clock_s)
-            self._write(memoryview(self._buffer)[:end])
-            self._used = records = 0
+                end = block.pack_into(buffer, start + fmt.HEAD_BYTES)
+                end = self._seal(buffer, start, end, fmt.RECORDS, block.uptime_s, block.clock_s)
+            self._write(memoryview(buffer)[:end])
+            self._events, records = b"", 0
             self.failed = False
             if self._lost_records or self._lost_events:
                 lost = {"records": self._lost_records, "events": self._lost_events}
@@ -132,18 +134,25 @@ class Writer:
         except Exception:
             # Events stay queued: a batch's start matters more than a few minutes of readings.
             self._lost_records += records
+            block.count = 0
             self.failed = True
 
     @seldom
     def _write(self, frames: memoryview) -> None:
         if self._store.prepare(len(frames)) or self._written_tag != self._tag:
-            text = bytearray(fmt.HEAD_BYTES) + self._describe(self._settings) + bytes(fmt.CRC_BYTES)
-            self._seal(text, 0, len(text) - fmt.CRC_BYTES, fmt.DESCRIPTION, self._uptime_s, self._clock_s)
+            text = self._frame(self._describe(self._settings), fmt.DESCRIPTION, self._uptime_s, self._clock_s)
             self._written_tag = -1
             self._store.append((text, frames))
             self._written_tag = self._tag
         else:
             self._store.append((frames,))
+
+    @seldom
+    def _frame(self, payload: bytes, kind: int, uptime_s: int, clock_s: int) -> bytearray:
+        frame = bytearray(len(payload) + _FRAME_BYTES)
+        frame[fmt.HEAD_BYTES : -fmt.CRC_BYTES] = payload
+        self._seal(frame, 0, len(frame) - fmt.CRC_BYTES, kind, uptime_s, clock_s)
+        return frame
 
     def _seal(self, buffer: bytearray, start: int, end: int, kind: int, uptime_s: int, clock_s: int) -> int:
         return fmt.seal(buffer, start, end, kind, self._tag, self.boot, uptime_s, clock_s)
@@ -194,16 +203,15 @@ class Writer:
         fields["event"] = name
         text = json.dumps(fields).encode()
         room = _EVENTS_BYTES - _FRAME_BYTES - len(text)
-        if self._used > room >= 0 and not self.failed:
+        if len(self._events) > room >= 0 and not self.failed:
             self._sync()
-        if self._used > room:
+        if len(self._events) > room:
             self._lost_events += 1
             return
-        start = self._used + fmt.HEAD_BYTES
-        self._buffer[start : start + len(text)] = text
         clock_s = self._clock_s and self._clock_s - (self._uptime_s - uptime_s)
-        self._used = self._seal(self._buffer, self._used, start + len(text), fmt.EVENT, uptime_s, clock_s)
+        self._events += self._frame(text, fmt.EVENT, uptime_s, clock_s)
 
+    @seldom
     def _take_settings(self, settings: "Mapping[str, object]") -> None:
         self._tag = crc32(self._describe(settings)) & 0xFFFF
         self._settings = settings

@@ -31,9 +31,9 @@ def test_each_preset_dries_on_the_board_as_in_core(dryer, board):
     assert found["extra_alarms"] == 0
 
 
-@pytest.mark.parametrize("board", ["pico", "esp32"])
+@pytest.mark.parametrize("board", HEAP_KIB)
 def test_it_runs_across_a_tick_wrap_in_a_small_heap_under_both_epochs(board):
-    figures = soak(0.5, HEAP_KIB, board, first_tick_ms=TICK_PERIOD_MS - 700_000)
+    figures = soak(0.5, HEAP_KIB[board], board, first_tick_ms=TICK_PERIOD_MS - 700_000)
     assert (figures["tick_wraps"], figures["records"], misses(figures)) == (1, 30, [])
 
 
