@@ -65,10 +65,10 @@ def script():
     real = select.poll()
     real.register(sys.stdout, select.POLLOUT)
     port = console.Console()
-    poller.poll, link = real.poll, server.Server(port, None)
+    poller.poll, poller.ipoll, link = real.poll, real.ipoll, server.Server(port, None)
     host.stdin.buffer, began_us = io.BytesIO(b'#00000000{"paced":' + b"1" * 2030), time.ticks_us()
     port.write = nothing
-    for _ in range(8): link.serve(0)
+    for _ in range(8): link.serve(0), feed()
     tell("byte_us", time.ticks_diff(time.ticks_us(), began_us) / 2048)
     poller.poll, link, port = poll, None, None
     from secador_fw.link.commands import Commands

@@ -20,14 +20,16 @@ class Console:
         return bool(self._readable.poll(timeout_ms))
 
     def read_into(self, piece: bytearray) -> int:
-        """A byte at a time, since a longer read would block. The loop is bare, to keep up with a UART."""
-        has_come, read, byte = self._readable.poll, sys.stdin.buffer.readinto, self._byte
+        """A byte at a time, since a longer read would block. To keep up with a UART, it allocates nothing."""
+        has_come, read, byte = self._readable.ipoll, sys.stdin.buffer.readinto, self._byte
         for count in range(len(piece)):
-            if not has_come(0):
+            for _ in has_come(0):
+                read(byte)
+                break
+            else:
                 return count
-            read(byte)
             piece[count] = value = byte[0]
-            if value == 10 or value == 13:
+            if value < 14:  # CR or LF, or else noise
                 return count + 1
         return len(piece)
 
