@@ -48,7 +48,7 @@ class _Archive:
         place, key = -1, struct.pack("<I", crc32(path.encode()))
         while (place := self._names.find(key, place + 1)) >= 0:
             if not place % 4:
-                return self._offsets[place // 4]
+                return int(self._offsets[place // 4])
         return 0
 
     def stat(self, path: str) -> "tuple[int, ...]":

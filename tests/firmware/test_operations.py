@@ -2,6 +2,8 @@
 
 import errno
 import json
+import sys
+import traceback
 
 import pytest
 from support.station import SETTINGS, Desk
@@ -185,3 +187,24 @@ def test_the_table_on_flash_has_the_first_releases_keys_and_no_other(desk, reque
     written, released = (unseal(path.read_bytes())["value"] for path in (desk.folder / "settings.1", sample))
     assert written.keys() == released.keys()
     assert written["limit_c"] == 60
+
+
+def test_a_change_of_crop_nests_no_deeper_than_an_rp2040s_stack_was_seen_to_hold(desk):
+    """From the phone page it takes 7,400 of 7,936 bytes, and a call 240. `board_emulator` measures it."""
+    depths = []
+
+    def note(frame, event, _):
+        if (
+            event == "call"
+            and frame.f_code.co_name == "__init__"
+            and "secador_fw" in frame.f_code.co_filename
+        ):
+            names = [caller.f_code.co_name for caller, _ in traceback.walk_stack(frame)]
+            depths.append(names.index("start_batch"))
+
+    sys.setprofile(note)
+    try:
+        desk.station.start_batch(crop=MANGO)
+    finally:
+        sys.setprofile(None)
+    assert 0 < max(depths) <= 7

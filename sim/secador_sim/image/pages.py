@@ -64,17 +64,19 @@ def _take_from(
     module: str, tree: ast.Module, marked: list[ast.FunctionDef], lent: set[str], plain: list[ast.ClassDef]
 ) -> list[Page]:
     taken: list[tuple[ast.FunctionDef, ast.Constant]] = []
-    for owner in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
+    owners: list[ast.Module | ast.ClassDef] = [node for node in tree.body if isinstance(node, ast.ClassDef)]
+    for owner in (tree, *owners):
         table: dict[str, ast.Constant] = {}
         for node in list(owner.body):
             if isinstance(node, ast.FunctionDef) and (node in marked or _is_long_constructor(node)):
                 marked = [other for other in marked if other is not node]
                 _detach(module, node, getattr(owner, "name", None))
                 offset, place = ast.Constant(0), owner.body.index(node)
-                if owner in plain and (node.name == "__init__" or not node.name.startswith("__")):
+                hooked = node.name == "__init__" or not node.name.startswith("__")
+                if isinstance(owner, ast.ClassDef) and owner in plain and hooked:
                     table[node.name] = offset
                     del owner.body[place]
-                    node = _for_hook(node, owner.name)  # type: ignore[union-attr]
+                    node = _for_hook(node, owner.name)
                 else:
                     owner.body[place] = _assign(node.name, ast.Call(ast.Name("stub"), [offset], []))
                 taken.append((node, offset))
