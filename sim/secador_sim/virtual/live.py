@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping
 from typing import Any, Self
 
+from secador_fw.control.signals import MANUAL, REASON
 from secador_sim.boards.load import Table
 from secador_sim.loop.rig import Rig
 from secador_sim.loop.runtime import Setup
@@ -14,6 +15,8 @@ from secador_sim.virtual.serial_port import VirtualPort
 
 _ATTENDED_S = 30  # after a key, so that a menu does not time out at once
 _TRIES_TO_WAKE = 60
+_WATCHED_SPEED = 20.0  # at which a host that is testing the dryer sees every control step
+_WATCHED_S = 1.0  # after its last request
 
 
 class LiveDryer(VirtualPort):
@@ -40,7 +43,7 @@ class LiveDryer(VirtualPort):
         if files and not blank:
             self.board.write_files(files)
         self.serves_page = "desktop_ports" in table
-        self._attended_until_s = 0.0
+        self._attended_until_s = self._watched_until_s = 0.0
         self._follow_plant()
 
     def __enter__(self) -> Self:
@@ -56,8 +59,11 @@ class LiveDryer(VirtualPort):
 
     def pace(self) -> float:
         """Real time at the prompt, or the time allowed for flashing would pass in a moment."""
-        at_prompt = self.board.powered and not self.board.outputs
-        return min(self.speed, 1.0) if at_prompt or time.monotonic() < self._attended_until_s else self.speed
+        outputs, now_s = self.board.outputs, time.monotonic()
+        if (self.board.powered and not outputs) or now_s < self._attended_until_s:
+            return min(self.speed, 1.0)
+        watched = outputs and outputs[REASON] == MANUAL and now_s < self._watched_until_s
+        return min(self.speed, _WATCHED_SPEED) if watched else self.speed
 
     def press(self, key: str, held_ms: float = hand.TAP_MS) -> None:
         with self.lock:
@@ -78,6 +84,11 @@ class LiveDryer(VirtualPort):
             self.board.evaluate("wake()")
         if self._hours and self.rig.time_s >= 3600 * self._hours:
             self.stop()
+
+    def _exchange(self, received: bytes) -> None:
+        if received:
+            self._watched_until_s = time.monotonic() + _WATCHED_S
+        super()._exchange(received)
 
     def _follow_plant(self) -> None:
         self._runtime.feel(self.rig.read(), self.rig.runtime_faults)
