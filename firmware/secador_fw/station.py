@@ -303,7 +303,7 @@ class Station:
             except ValueError:
                 if self._phase:
                     raise ValueError("these settings cannot take over the running batch")
-        self.controller = controller
+        self.controller, self.settings = controller, controller.settings  # one copy takes less heap
         controller.alarms.changes += self.alarms.changes + 1  # the log watches this count
         self.alarms = controller.alarms
         if state is not None and self._back_off.quiet:

@@ -39,7 +39,7 @@ class Controller:
     SAVED = ("running", "finished", "resumed", "batch_s")
 
     def __init__(self, settings: "dict[str, Any]", forecast: "Forecast | None" = None) -> None:
-        settings = check(settings)
+        self.settings = settings = check(settings)
         self.alarms = Alarms()
         self.outputs = sig.blank(len(sig.OUTPUTS))
         self.running = self.finished = False  # drying; dry, and being held

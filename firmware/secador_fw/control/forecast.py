@@ -3,6 +3,8 @@
 from array import array
 from math import atan2, cos, exp, pi, sin
 
+from secador_fw import seldom
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -86,6 +88,7 @@ class Forecast:
         )
         self.swing_profile[hour] += self._now_offset_k * _SWING_LEARNING * dt_s / HOUR_S
 
+    @seldom
     def follow_sun(self, dt_s: int, sun_w_m2: float) -> None:
         """With no clock: jump to morning if the sun shines at night, and centre each day's sun on noon."""
         from_noon_s = (self.day_s - self._noon_s + DAY_S // 2) % DAY_S - DAY_S // 2

@@ -6,6 +6,7 @@ the flap has cooled or the store has warmed to the crop's own water activity doe
 
 from array import array
 
+from secador_fw import seldom
 from secador_fw.control import signals as sig
 from secador_fw.control.crop import wet_pct
 from secador_fw.control.ending import Ending
@@ -57,6 +58,7 @@ class Hold:
         for _ in self._job or ():
             break
 
+    @seldom
     def _choose(self) -> "Iterator[None]":
         request = self.request
         best = (1e9, 0.0, 0.0, 0.0, False)

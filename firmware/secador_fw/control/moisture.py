@@ -240,6 +240,7 @@ class Moisture:
         self._then *= factor
         self._publish()
 
+    @seldom
     def _publish(self) -> None:
         bed, model = self.bed, self._model
         mean = bed.belief.mean

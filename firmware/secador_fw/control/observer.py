@@ -134,6 +134,7 @@ class Observer:
         self._probes.compare(expected)
         self._fresh = False
 
+    @seldom
     def _begin(self) -> None:
         model, seen, state = self._model, self._probes.values, self.state
         forecast, ambient_c = self._forecast, seen[sig.AMBIENT]
@@ -213,6 +214,7 @@ class Observer:
         if flap < 0.3 and flow_kg_s > model.flow_kg_s(0.3, damper, 0.0) and not heater_w_m2:
             self._learn_optics(dt_s)
 
+    @seldom
     def _track_greenhouse(self, dt_s: int, flow_kg_s: float) -> None:
         """With no collector, the sun is a reference cell's, or else whatever heat the exhaust still lacks."""
         model, seen, forecast = self._model, self._probes.values, self._forecast

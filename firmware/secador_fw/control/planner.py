@@ -6,6 +6,7 @@ The rest of the cycle goes to later hours, one after another, so the plan is alw
 
 from array import array
 
+from secador_fw import seldom
 from secador_fw.control import signals as sig
 from secador_fw.control.ending import Ending
 from secador_fw.control.forecast import HOUR_S, Forecast
@@ -99,6 +100,7 @@ class Planner:
         while True:
             yield
 
+    @seldom
     def _load_plan(self) -> None:
         """Move the plan on to the present hour, and copy it into the spans."""
         rollout, day_s = self._rollout, self._forecast.day_s
@@ -119,6 +121,7 @@ class Planner:
             into_s += rollout.length_s[span]
         self._set(0, self._notch, self._damper)
 
+    @seldom
     def _seed(self) -> None:
         """A first plan to improve on: air by day, charge under a high sun, and a slow discharge by night."""
         forecast, through = self._forecast, len(self._dampers) - 1
@@ -194,6 +197,7 @@ class Planner:
         self._set(0, notch, damper)
         self._ask(self._speeds[notch], self._dampers[damper])
 
+    @seldom
     def _ask(self, speed: float, damper: float) -> None:
         rollout, trial = self._rollout, self._trial
         for index in range(PATH_SIZE):

@@ -8,6 +8,7 @@ before the operator leaves is worth a push, but is not taken for granted.
 from array import array
 from math import exp, log
 
+from secador_fw import seldom
 from secador_fw.control.crop import dry_basis
 from secador_fw.control.ending import Ending
 from secador_fw.control.forecast import HOUR_S, Forecast
@@ -65,6 +66,7 @@ class Rollout:
         self.reverse = False  # in the last span advanced
         self.store_k = 0.0  # how much the store warmed the air in it
 
+    @seldom
     def lay_out(self, forecast: Forecast) -> None:
         """Cut the horizon into spans that end on whole hours, and look up the weather of each."""
         model, lead_s = self._model, 0
@@ -87,6 +89,7 @@ class Rollout:
             self._absent_h[span] = (length_s - present_s) / HOUR_S
             lead_s += length_s
 
+    @seldom
     def begin(self, path: "array[float]", state: "array[float]", band_pct: float) -> None:
         model = self._model
         for index in range(STATE_SIZE):
