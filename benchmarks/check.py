@@ -98,7 +98,8 @@ class Dryer:
         self.controller.set_errors(errors)
         self.client = cast(Client, self)
         self.log: Writer | None = None
-        self._rough, self._duct_c, self._steps = rough, None, 0
+        self._duct_c: float | None = None
+        self._rough, self._steps = rough, 0
         self.controller.start_batch()
         self.wait(3600 * hours)
         self.controller.end_batch()

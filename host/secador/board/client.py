@@ -3,13 +3,13 @@
 import secrets
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import serial
 
 from secador.board.ports import close_port, find_port, open_port
-from secador_fw.link.frames import PROTOCOL, Parser, encode
+from secador_fw.link.frames import ACK, PROTOCOL, Parser, encode
 from secador_sim.errors import RunError
 from secador_sim.language import later, tr
 from secador_sim.language.relayed import relay
@@ -18,11 +18,11 @@ REPLY_S = 2.0  # longer than a control step with its flash writes
 _TRIES = 4  # together, longer than a boot
 # An ESP32 holds 260 received bytes, and a UART has no way to ask for a pause. So the firmware says when
 # it has taken each `ack_bytes`. The first firmware does not, and takes 207 µs a byte.
-_ACK = b"+\n"
 _ACKS_AHEAD = 2
 _PIECE_BYTES = 192
 _PIECE_S = 0.06
 _AFTER_UPLOAD = later("If an upload was interrupted, the controller comes back by itself within two minutes.")
+_VENTING_S = 6.0
 _PROMPT = b"\n>>> "
 
 
@@ -103,6 +103,14 @@ class Client:
             + f" {tr(_AFTER_UPLOAD)}"
         )
 
+    def step_aside(self, seconds: int) -> None:
+        """Have the firmware leave the prompt open. It first vents the dryer, one load at a time."""
+        self.ask("maintenance", seconds=seconds)
+        deadline, heard = time.monotonic() + _VENTING_S, b""
+        with suppress(OSError):  # whatever uses the prompt next will say what is wrong
+            while _PROMPT not in heard and time.monotonic() < deadline:
+                heard = heard[-len(_PROMPT) :] + self._line.read(max(1, self._line.in_waiting))
+
     def require(self, feature: str) -> None:
         """Refuse what the first firmware would ignore or not know."""
         if "finished" not in self.first_status:
@@ -125,7 +133,7 @@ class Client:
                     "error" in message or isinstance(message.get("ok"), dict)
                 ):
                     return message
-            room += (heard[-1:] + data).count(_ACK) * (ack_bytes or 0)
+            room += (heard[-1:] + data).count(ACK) * (ack_bytes or 0)
             heard = heard[-len(_PROMPT) :] + data
             if _PROMPT in heard:
                 raise NoFirmwareError(

@@ -142,7 +142,7 @@ def _open_prompt(port: str) -> tuple[str | None, Settings | None]:
     """Ask a running firmware to step aside, and return its slot and its settings."""
     with suppress(NoFirmwareError), connect(port) as client:
         settings = client.ask("settings")
-        client.ask("maintenance", seconds=PROMPT_S)
+        client.step_aside(PROMPT_S)
         return str(client.first_status["slot"]), settings
     return None, None
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from secador.board.settings import TEMPERATURES, Settings
+from secador.board.settings import TEMPERATURES, Settings, has_fan
 from secador_sim.dryer.crop_table import known_crop
 from secador_sim.dryer.load import changed, known_preset, load_dryer
 from secador_sim.dryer.schema import Dryer
@@ -39,13 +39,15 @@ def dryer_like(settings: Settings) -> Dryer:
 
 def _air_path(base: Dryer, usual: Settings, settings: Settings) -> dict[str, Any]:
     area, flow = (settings[key] / usual[key] for key in ("collector_m2", "flow_kg_s"))
-    # Equal drops at the new flow: the channel widens with it, and the fan's curve is the same in shape.
-    return {
-        "collector.area_m2": settings["collector_m2"],
-        "collector.width_m": base.collector.width_m * math.sqrt(area),
-        "fan.free_flow_m3_s": base.fan.free_flow_m3_s * flow,
-        "fan.ducts_at_m3_s": base.fan.ducts_at_m3_s * flow,
+    collector = {"area_m2": settings["collector_m2"], "width_m": base.collector.width_m * math.sqrt(area)}
+    # The fan's curve and the ducts' keep their shape, at the new flow.
+    fan = {"free_flow_m3_s": base.fan.free_flow_m3_s * flow, "ducts_at_m3_s": base.fan.ducts_at_m3_s * flow}
+    sections = {
+        "collector": collector if area else {"kind": "none"},
+        "fan": fan if has_fan(settings) else {"kind": "none"},
     }
+    clear = {"chamber.clear_area_m2": settings["chamber_sun_m2"] / base.chamber.absorbed}
+    return {f"{name}.{key}": value for name, keys in sections.items() for key, value in keys.items()} | clear
 
 
 def _store(base: Dryer, usual: Settings, settings: Settings) -> dict[str, Any]:

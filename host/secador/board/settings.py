@@ -95,6 +95,14 @@ def servos_of(settings: Settings) -> list[str]:
     return ["damper"] * has_damper(settings) + ["flap"] * settings["has_flap"]
 
 
+def has_fan(settings: Settings) -> bool:
+    return bool(settings.get("has_fan", True))
+
+
+def outputs_of(settings: Settings) -> list[str]:
+    return ["fan"] * has_fan(settings) + servos_of(settings)
+
+
 def differences(board: Mapping[str, Any], wanted: Mapping[str, Any]) -> Settings:
     """Return the keys whose values differ by more than a board's 32-bit floats explain."""
     return {

@@ -17,9 +17,9 @@ _OUTPUTS = {
 }
 
 
-def in_words(status: Status, servos: Sequence[str]) -> str:
-    """Return what `secador status` prints, for a dryer that has those `servos`."""
-    rows = [*_batch_rows(status), *_dryer_rows(status, servos), ("", "")]
+def in_words(status: Status, fitted: Sequence[str]) -> str:
+    """Return what `secador status` prints, for a dryer that has those of fan, damper and flap."""
+    rows = [*_batch_rows(status), *_dryer_rows(status, fitted), ("", "")]
     for name, value in status["readings"].items():
         place = tr(states.CHANNEL_TEXT[name])
         rows.append((place[:1].upper() + place[1:], reading_text(name, value)))
@@ -107,9 +107,9 @@ def _batch_rows(status: Status) -> Iterator[tuple[str, str]]:
     yield tr("Expected finish"), _finish(status)
 
 
-def _dryer_rows(status: Status, servos: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _dryer_rows(status: Status, fitted: Sequence[str]) -> Iterator[tuple[str, str]]:
     outputs = status["outputs"]
-    yield tr("Outputs"), outputs_text({name: outputs[name] for name in ("fan", *servos)})
+    yield tr("Outputs"), outputs_text({name: outputs[name] for name in fitted}) or "-"
     for label, name in ((tr("Store charge"), "est_charge"), (tr("Battery"), "est_battery")):
         if outputs[name] is not None:
             yield label, _estimate(_percent(outputs[name]))
@@ -120,9 +120,9 @@ def _dryer_rows(status: Status, servos: Sequence[str]) -> Iterator[tuple[str, st
 
 
 def _doing(status: Status) -> str:
-    mode, reason = status["mode"], status["reason"]
-    if mode is None:
+    if status["mode"] is None:
         return tr("Starting")
+    mode, reason = str(status["mode"]), str(status["reason"])
     if status["running"] and reason in ("no-batch", "dry", "holding"):  # until the next control step
         return tr("Starting the batch")
     return tr(

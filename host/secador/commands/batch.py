@@ -8,7 +8,7 @@ from secador import terminal
 from secador.board import asking
 from secador.board.client import connect
 from secador.board.ports import port_option
-from secador.board.settings import Settings, configure, only_records, servos_of
+from secador.board.settings import Settings, configure, only_records, outputs_of
 from secador.board.status import clock_is_wrong, describe, has_alarm
 from secador.board.status_text import moisture_text, outputs_text
 from secador.commands.numbers import NumberRange
@@ -72,6 +72,8 @@ def start(
             raise InputError(tr("A batch is already running. End it first, with 'secador batch end'."))
         if start_wb_pct is not None:
             client.require("--moisture")
+        if client.first_status.get("own_crop", before["crop"]) != before["crop"]:
+            client.ask("batch-end")  # a dry batch from the panel still has its own crop in force
         settings = current = client.ask("settings")
         if crop is not None:
             from secador.board.crops import choose
@@ -260,12 +262,12 @@ def override(port: str | None, minutes: float, as_json: bool, **percent: float) 
                     policy=settings["policy"],
                 )
             )
-        servos = servos_of(settings)
-        for name in ("damper", "flap"):
-            if percent[name] and name not in servos:
+        fitted = outputs_of(settings)
+        for name in percent:
+            if percent[name] and name not in fitted:
                 raise InputError(
                     tr(
-                        "--{part}: the dryer '{name}' has no such servo. Nothing was set.",
+                        "--{part}: the dryer '{name}' has no such part. Nothing was set.",
                         part=name,
                         name=settings["name"],
                     )
@@ -274,7 +276,7 @@ def override(port: str | None, minutes: float, as_json: bool, **percent: float) 
             "seconds": round(60 * minutes)
         }
         client.ask("override", **asked)
-    outputs = outputs_text({name: asked[name] for name in ("fan", *servos)})
+    outputs = outputs_text({name: asked[name] for name in fitted})
     held = tr(
         "Set for {minutes:g} min, from the next control step: {outputs}.", minutes=minutes, outputs=outputs
     )

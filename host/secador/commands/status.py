@@ -9,7 +9,7 @@ from secador import terminal
 from secador.board import asking
 from secador.board.client import Client, connect
 from secador.board.ports import port_option
-from secador.board.settings import servos_of
+from secador.board.settings import outputs_of
 from secador.board.status import clock_is_wrong, computer_time_s, describe
 from secador.board.status_text import in_words
 from secador_sim.errors import InputError, RunError
@@ -34,14 +34,14 @@ def command(port: str | None, watch: bool, set_clock: bool, as_json: bool) -> No
         if as_json:
             terminal.print_json(status)
             return
-        servos = servos_of(client.ask("settings"))
-        terminal.say(in_words(status, servos))
+        fitted = outputs_of(client.ask("settings"))
+        terminal.say(in_words(status, fitted))
         if not set_clock and clock_is_wrong(status):
             _offer_clock(client)
         with suppress(KeyboardInterrupt):
             while watch:
                 time.sleep(_WATCH_S)
-                text = in_words(describe(client.ask("status")), servos)
+                text = in_words(describe(client.ask("status")), fitted)
                 click.clear()
                 terminal.say(f"\n{text}")
 

@@ -97,7 +97,7 @@ def test_nothing_confirms_a_servo_that_the_dryer_lacks_and_hil_takes_the_boards_
     with plugged_in(flashed(**settings_for("cabinet", ["name=mine"]))) as port:
         at = ("--port", port.path)
         refused = secador("batch", "override", "--damper", 100, *at)
-        assert (refused.exit_code, "no such servo" in refused.stderr) == (2, True)
+        assert (refused.exit_code, "no such part" in refused.stderr) == (2, True)
         assert secador("batch", "override", "--fan", "62,5", *at).stdout.endswith(": fan 62 %.\n")
         assert "damper" not in secador("status", *at).stdout
         hil = json.loads(secador("hil", "--hours", 0.1, "--json", *at).stdout)
@@ -118,6 +118,7 @@ def test_ctrl_c_keeps_what_hil_has_done(on_board, mocker):
     ("preset", "sets"),
     [
         ("mint-diesel", []),
+        ("cabinet", ["name=domo", "collector.kind=none", "chamber.clear_area_m2=6"]),
         ("coffee", ["name=finca", "collector.area_m2=14", "store.mass_kg=200", "crop.rate_per_h=0.1"]),
         ("mango", ["name=finca", "crop.name=chili", "fan.free_flow_m3_s=0.2", "chamber.flap=false"]),
     ],
@@ -127,5 +128,12 @@ def test_the_dryer_rebuilt_from_settings_reduces_to_them_again(preset, sets):
     again = controller_settings(dryer_like(settings))
     for key in ("name", "crop", "channels", "ducting", "has_flap", "limit_c", "load_kg", "battery_wh"):
         assert again[key] == settings[key], key
-    for key in ("collector_gain_m2", "flow_kg_s", "store_solid_j_k", "store_latent_j", "rate_per_h"):
+    for key in (
+        "collector_gain_m2",
+        "flow_kg_s",
+        "store_solid_j_k",
+        "store_latent_j",
+        "rate_per_h",
+        "chamber_sun_m2",
+    ):
         assert again[key] == pytest.approx(settings[key], rel=0.15), key

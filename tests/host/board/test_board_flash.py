@@ -15,7 +15,7 @@ from secador_fw.link.frames import unseal
 from secador_sim.boards.load import load_board
 from secador_sim.errors import RunError
 from secador_sim.image import files as firmware_image
-from secador_sim.image.build import compile_firmware
+from secador_sim.image.build import paged_firmware
 
 pytestmark = needs_micropython
 
@@ -86,16 +86,14 @@ def test_an_upload_taken_up_at_the_prompt_spares_the_only_firmware_left(secador,
     mocker.patch.object(Prompt, "copy", side_effect=RunError("mpremote failed"))
     with plugged_in(files) as port:
         with connect(port.path) as client:
-            client.ask("maintenance", seconds=PROMPT_S)
+            client.step_aside(PROMPT_S)
         assert "did not finish" in secador("flash", "--port", port.path).stderr
         assert flash_files(port)["fw_b.zip"] == files["fw_b.zip"]
 
 
 def test_new_firmware_that_cannot_start_gives_way_to_the_old(secador, mocker):
     with plugged_in(flashed()) as port:
-        mocker.patch.object(
-            firmware_image, "compile_firmware", return_value={"secador_fw/start.mpy": b"M\x00"}
-        )
+        mocker.patch.object(firmware_image, "paged_firmware", return_value={"secador_fw/start.mpy": b"M\x00"})
         result = secador("flash", "--port", port.path)
         assert (result.exit_code, "gone back to the earlier one" in result.stderr) == (1, True)
         assert status(port)["slot"] == "fw_a"
@@ -149,6 +147,6 @@ def test_a_pico_2_w_is_recognised_and_keeps_its_key_crops_and_matched_probes(sec
 def test_build_only_needs_no_board_and_overwrites_nothing(secador, tmp_path):
     assert secador("flash", "mango", "--board", "pico-w", "--build-only", "image").exit_code == 0
     with zipfile.ZipFile(io.BytesIO((tmp_path / "image" / "fw_a.zip").read_bytes())) as archive:
-        assert {name: archive.read(name) for name in archive.namelist()} == compile_firmware()
+        assert {name: archive.read(name) for name in archive.namelist()} == paged_firmware()
     assert unseal((tmp_path / "image" / "settings.0").read_bytes())["value"]["crop"] == "mango"
     assert secador("flash", "--build-only", "image").exit_code == 2

@@ -91,7 +91,7 @@ def judge_air(
         likely = [
             story
             for story in ranked
-            if misfits_k[story] < 1.3 * best_k and fit.beats(misfits_k[story], sound_k)
+            if misfits_k[story] < 1.5 * best_k and fit.beats(misfits_k[story], sound_k)
         ]
         return _blame(likely, servos, temps_c)
     if sound_k > fit.bound_k(_FITS):

@@ -18,8 +18,8 @@ from secador_sim.language import tr
 
 Floats = NDArray[np.float64]
 
-_POLL_S = 0.2
-_SILENT_POLLS = 150  # three control steps
+_POLL_S = 0.15
+_SILENT_POLLS = 200  # three control steps
 _HOLD_S = 600  # if the laptop goes, the controller is back after this long
 _WATCHED_STEPS = 12
 _UNDER_LIMIT_K = 5.0

@@ -9,13 +9,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from numpy.typing import NDArray
 
 from secador import read_log
 from secador.board.check.exercise import Floats
 from secador.board.check.matching import Felt
 from secador.board.client import Client
 from secador.board.mirror import fetch_newest
-from secador.board.settings import TEMPERATURES, Settings, has_damper, only_records
+from secador.board.settings import TEMPERATURES, Settings, has_damper, has_fan, only_records
 from secador.logs.model import Log
 from secador_fw.control import signals as sig
 from secador_fw.control.crop import AIR_J_KG_K
@@ -39,14 +40,14 @@ _MOST_DOUBT_K = 0.7
 
 def start_night(client: Client, settings: Settings) -> tuple[float, float]:
     """Leave the fan running until dawn. Return its speed, and for how many hours."""
-    if only_records(settings) or not settings["battery_wh"]:
+    if only_records(settings) or not (has_fan(settings) and settings["battery_wh"]):
         raise InputError(
             tr("This dryer's board cannot run the fan through a night. Match its probes in a bath.")
         )
     now_s = client.first_status["unix_s"]
     if now_s is None:
         raise InputError(tr("The board's clock is wrong. Set it with 'secador status --set-clock'."))
-    hours = (_STOP_H - _solar_h(now_s + 3600 * settings["utc_offset_h"], settings)) % 24.0
+    hours = float(_STOP_H - _solar_h(np.array(now_s + 3600 * settings["utc_offset_h"]), settings)) % 24.0
     if not _STOP_H - _WINDOW_H[0] + _RUN_IN_H < hours <= _LONGEST_S / 3600:
         first, last = (
             (_STOP_H - ahead_h + settings["noon_h"] - 12.0) % 24
@@ -82,7 +83,7 @@ def felt_by_night(log: Log, settings: Settings) -> dict[str, Felt]:
     temps_c = {name: values for name, values in temps_c.items() if np.mean(np.isfinite(values)) > 0.8}
     if "chamber_in" not in temps_c:
         raise RunError(tr("chamber_in gave no readings last night. Mend it first."))
-    through_store = settings["store_solid_j_k"] > 0 and np.mean(log.columns["damper"][rows]) > 0.5
+    through_store = bool(settings["store_solid_j_k"] and np.mean(log.columns["damper"][rows]) > 0.5)
     air_w_k = _air_w_k(settings, float(np.mean(log.columns["fan"][rows])), through_store)
     sky_k = settings["collector_gain_m2"] * settings["sky_w_m2"] / (air_w_k + settings["collector_loss_w_k"])
     # How far each probe truly was above the collector's air, and the doubt in that.
@@ -117,7 +118,7 @@ def felt_by_night(log: Log, settings: Settings) -> dict[str, Felt]:
     return felt
 
 
-def _small_hours(log: Log, settings: Settings) -> Floats:
+def _small_hours(log: Log, settings: Settings) -> NDArray[np.intp]:
     """Return the rows of the last night's window, if the fan ran by hand for long enough before it too."""
     hour = _solar_h(log.local_s, settings)
     inside = np.flatnonzero((hour >= _WINDOW_H[0]) & (hour < _WINDOW_H[1]))
@@ -138,7 +139,7 @@ def _small_hours(log: Log, settings: Settings) -> Floats:
 
 
 def _solar_h(local_s: Floats, settings: Settings) -> Floats:
-    return (local_s % _DAY_S / 3600.0 + 12.0 - settings["noon_h"]) % 24.0
+    return (local_s % _DAY_S / 3600.0 + 12.0 - float(settings["noon_h"])) % 24.0
 
 
 def _air_w_k(settings: Settings, speed: float, through_store: bool) -> float:

@@ -9,7 +9,7 @@ from secador.board.check.exercise import Record, RestartedError, exercise
 from secador.board.check.findings import FAILED, PASSED, UNTESTED, Finding
 from secador.board.check.sensors import judge_clock, judge_others, screen, thermocouples
 from secador.board.client import Client, RefusedError
-from secador.board.settings import TEMPERATURES, Settings
+from secador.board.settings import TEMPERATURES, Settings, has_fan
 from secador.board.status import describe
 from secador_fw.control import signals as sig
 from secador_fw.drivers.accuracy import stated_errors
@@ -60,7 +60,9 @@ def judge(record: Record, settings: Settings, wiring: Table, survey: dict[str, A
         findings.append(battery := judge_battery(record, settings, good))
         if battery.result == FAILED:
             good["battery_a"] = -good["battery_a"]
-    findings += [judge_fan(record, settings, good), judge_clock(record, wiring)]
+    if has_fan(settings):
+        findings.append(judge_fan(record, settings, good))
+    findings.append(judge_clock(record, wiring))
     by_part = {finding.part: finding for finding in findings}
     for alarm in describe(record.last)["alarms"]:
         if alarm["code"] == "probe-noisy":  # to the board, the check's own swings can look like noise

@@ -11,6 +11,7 @@ from secador.board.settings import TEMPERATURES, Settings
 from secador.board.status import clock_is_wrong, describe, has_alarm
 from secador.board.status_text import reading_text
 from secador.wording.states import alarm_advice, alarm_text
+from secador_fw.control import signals as sig
 from secador_sim.boards.load import Table
 from secador_sim.language import tr
 
@@ -37,12 +38,13 @@ def screen(
         offset = settings["offsets_k"][TEMPERATURES.index(name)] if name in TEMPERATURES else 0.0
         good[name] = np.interp(record.time_s, record.time_s[finite], raw[finite]) - offset
     flicker = {name: np.abs(np.diff(good[name], 2)) for name in TEMPERATURES if name in good}
+    unbroken = record.time_s[2:] - record.time_s[:-2] == 2 * sig.STEP_S
     peers = [name for name in thermocouples(wiring) if name in flicker]
     for name, bends in flicker.items():
         others = [np.mean(flicker[peer] > 1e-3) for peer in peers if peer != name]
         # Noise takes back each of its steps, which a swing of the air does not.
         steps_k = np.diff(good[name])
-        if -np.mean(steps_k[1:] * steps_k[:-1]) > _NOISY_K**2:
+        if unbroken.sum() > 8 and -np.mean((steps_k[1:] * steps_k[:-1])[unbroken]) > _NOISY_K**2:
             failed[name] = _alarm(name, "probe-noisy")
         # Thermocouples flicker, so one that is quite still among lively ones is not being read.
         elif (
