@@ -68,10 +68,10 @@ _CROP_KEPT = 0.6  # from batch to batch, as correlations
 _DRYER_KEPT = 0.9
 # The passing errors: how long each lasts, and how large it is.
 _GUST_S = 5400
-_FAN_GUST = 0.04
+_FAN_GUST = 0.03
 _DRAUGHT_GUST = 0.7
 _DAMP_S = 86400
-_DAMP_SD = 0.25
+_DAMP_SD = 0.2
 _CLOUD_S = 2400
 _CLOUD_SHARE = 0.2
 _CLOUD_W_M2 = 40  # also stands for a clear cover's loss to the sky
