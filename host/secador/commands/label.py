@@ -39,7 +39,7 @@ def command(port: str | None, out: Path | None, new_key: bool, force: bool, as_j
                     board=board["name"],
                 )
             )
-        client.ask("maintenance", seconds=PROMPT_S)
+        client.step_aside(PROMPT_S)
     prompt = Prompt(path)
     try:
         # untranslated: code for the board
