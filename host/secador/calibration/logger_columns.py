@@ -32,12 +32,12 @@ LABELS = {
     "flap": later("flap"),
 }
 
-_HEAT = "temp|temperature|temperatura|t|tc|c|f|k|tamb|tcol|tcam|tin|tout"
+_HEAT = "temp|temperature|temperatura|t|tc|c|f|k|tamb|tcoll?|tcam|tdryer|tchamber|tin|tout"
 _DAMP = "rh|hr|ur|h r|r h|humidity|humedad|hum|umidade"
 _OUTSIDE = "ambient[e]?|ambiental|amb|tamb|outside|outdoor|exterior|ext|externa|environment"
-_COLLECTOR = "coll?ector|coletor|captador|col|coll|tcol"
+_COLLECTOR = "coll?ector|coletor|captador|col|coll|tcoll?"
 _CHAMBER = (
-    "chamber|camara|cam|tcam|cabinet|gabinete|dryer|drier|secador|secadora|drying|secado|tunnel|tunel"
+    "chamber|camara|cam|tcam|tchamber|tdryer|cabinet|gabinete|dryer|drier|secador|secadora|drying|secado|tunnel|tunel"
     "|greenhouse|invernadero|inside|indoor|interior|int|trays?|bandejas?"
 )
 _STORE = "store|storage|almacen[a-z]*|acumulador|pcm|paraffin|parafina|rocks?|rocas?|piedras?"
@@ -134,6 +134,7 @@ def _by_place(sheet: Sheet, found: dict[str, Column | None]) -> dict[str, Column
             says(c, f"{QUANTITIES['ghi'].names}|sun|g|w m2")
             and says(c, f"tilt|tilted|inclinad[ao]|poa|plane|plano|{_COLLECTOR}")
         ),
+        "ghi": lambda c: c.words in (("sun",), ("sol",)) or (c.words == ("i",) and says(c, "w m2")),
         "fan_rpm": lambda c: says(c, "rpm|tach|tacometro"),
         "fan": lambda c: (
             says(c, _FAN) and not says(c, "v|a|ma|w|wh|m|s|voltage|voltaje|current|corriente|power|potencia")

@@ -81,6 +81,10 @@ def read_weighings(
             first_pct = _first_wb_pct(sheet, mass[weighed], moisture[weighed], dry[rows], start[rows])
             if first_pct is not None:
                 moistures = _checked(sheet, weighed, share, first_pct)
+            elif columns["moisture"] or columns["start"] or columns["dry_mass"]:
+                table.warnings.append(
+                    tr("{file} leaves its starting moisture empty, so the usual one is taken.", file=name)
+                )
             _refuse_lost_first(sheet, columns["mass"], rows, weighed, times.dated, moisture, dry)
         airs = None
         if air_c is not None and rh_pct is not None:

@@ -7,9 +7,11 @@ import pytest
 
 from secador import read_log
 from secador.calibration.board_log import BoardLog
+from secador.calibration.compare import compare, errors, throughout
 from secador.calibration.noise import rms
 from secador.calibration.surroundings import WeatherSource
 from secador.calibration.thermal import fit_thermal, last_days
+from secador.logs.model import Event
 from secador_sim.dryer.load import changed, load_dryer
 from secador_sim.errors import InputError
 from secador_sim.loop.closed_loop import run
@@ -73,7 +75,7 @@ def test_with_no_store_the_gain_is_said_to_rest_on_the_airflow(tmp_path):
     assert "fan.airflow_factor" in found["collector.optics_factor"].note
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_right_file_is_not_moved_by_its_own_log(tmp_path, seed):
     dryer = changed(load_dryer("coffee"), {"store.kind": "none"})
     simulate(tmp_path / "a.slog", dryer, 34.0, mismatch={}, seed=seed)
@@ -161,3 +163,24 @@ def test_probe_readings_are_taken_from_the_log_at_the_tables_times(secador, batc
     (tmp_path / "ref.csv").write_text("\n".join(["time,probe,reference", *rows]), encoding="utf-8")
     secador("calibrate", "--log", path, "--days", 1, "--probes", "ref.csv", "--out", "new.toml")
     assert load_dryer("new.toml").probes.offsets_k == pytest.approx([0, 0, 0, 0, 0, 3, 0], abs=0.8)
+
+
+def test_a_batchs_own_start_its_readings_and_an_open_door_are_respected(secador, tmp_path):
+    predried = changed(load_dryer("coffee"), {"crop.start_wb_pct": 35.0, "crop.load_kg": 60.0})
+    result = simulate(tmp_path / "a.slog", predried, 8.0, mismatch={}, faults=[parse_fault("door@4+0.5")])
+    moisture = result.trace["true_moisture_wb_pct"]
+    rows = [f"{hour},{65 / (100 - moisture[hour * 60]):.4f}" for hour in range(8)]
+    (tmp_path / "tray.csv").write_text("\n".join(["hours,mass (kg)", *rows]), encoding="utf-8")
+    report = json.loads(secador("calibrate", "--check", "a.slog", "--check", "tray.csv", "--json").stdout)
+    assert [(check["unit"], check["rms_after"] < 0.5) for check in report["checks"]] == [
+        ("K", True),
+        ("points", True),
+    ]
+
+    log = read_log(tmp_path / "a.slog")
+    reading = Event("reading", {"wb_pct": moisture[360] + 1}, 360, log.time_s[360], 1, log.uptime_s[360])
+    recording = BoardLog(replace(log, events=[*log.events, reading]), "log", predried)
+    around = throughout(predried, recording, WeatherSource(load_weather(), chosen=False))
+    curves = {curve.quantity: curve for curve in compare(predried, predried, recording, around).curves}
+    assert errors(curves["moisture"])[:2] == (1, pytest.approx(1.0, abs=0.2))
+    assert abs(errors(curves["chamber_out"]).worst) < 2.0

@@ -77,6 +77,11 @@ def test_otherwise_the_start_is_the_one_given(read, columns):
     assert read(columns)[0].from_start(80.0) == pytest.approx(WET_PCT)
 
 
+def test_a_start_that_was_left_empty_is_pointed_out(read):
+    (run,) = read({"mass_g": GRAMS, "start_wb_pct": np.nan})
+    assert "leaves its starting moisture empty" in run.sheet.table.warnings[0]
+
+
 def test_a_basis_that_is_not_stated_is_never_chosen_in_silence(read):
     (run,) = read({"Moisture (%)": WET_PCT})
     assert run.moisture_wb_pct == pytest.approx(WET_PCT)

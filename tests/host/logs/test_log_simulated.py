@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -68,6 +69,22 @@ def test_replay_agrees_with_a_healthy_dryer(secador, healthy):
     assert (found["compared"], found["departures"]) == (5999, [])
     assert found["channels"]["chamber_in"]["rms"] < 2
     assert "agree throughout" in secador("log", "replay", healthy[1]).stdout
+
+
+def test_a_windy_night_with_the_fan_at_rest_is_no_departure(secador, tmp_path):
+    """The wind draws a generator's heat through the store several times faster than the model's draught."""
+    scenario = Scenario(load_dryer("mint-diesel"), load_weather(None), "10-15", 16, "pv-direct")
+    run(scenario, log_path=tmp_path / "a.slog")
+    found = replay(secador, "a.slog")
+    assert found["channels"]["chamber_in"]["rms"] > found["channels"]["chamber_in"]["threshold"]
+    assert found["departures"] == []
+
+
+def test_a_door_left_open_is_no_departure(secador, simulate):
+    _, path = simulate("door@4+0.6", hours=7, sets=["crop.start_wb_pct=16", "crop.load_kg=60"])
+    found = json.loads(secador("log", "replay", path, "--out", "a.html", "--json").stdout)
+    assert (found["departures"], found["channels"]["chamber_out"]["rms"] < 1.5) == ([], True)
+    assert Path("a.html").read_text(encoding="utf-8").count("<figure>") == 5
 
 
 @pytest.mark.parametrize(
