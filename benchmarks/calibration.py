@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from runpy import run_path
 
 import numpy as np
 
@@ -95,8 +96,7 @@ def right(folder: Path) -> None:
 
 def coverage(folder: Path) -> None:
     """How often a crop's true constants lie within the stated uncertainty. The tests use other seeds."""
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-    experiment = __import__("support.weighings", fromlist=["experiment"]).experiment
+    experiment = run_path(str(Path(__file__).parents[1] / "tests/support/weighings.py"))["experiment"]
     found = defaultdict(list)
     for truth, estimates in map(experiment, range(1000, 1000 + EXPERIMENTS)):
         for each in filter(lambda each: each.determined, estimates):

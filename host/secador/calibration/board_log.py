@@ -10,6 +10,7 @@ from secador_fw.log import format as fmt
 from secador_sim.dryer.schema import Dryer
 from secador_sim.errors import InputError
 from secador_sim.language import tr
+from secador_sim.loop.runtime import SIMULATED_BOARD
 from secador_sim.plant.part import Floats
 
 _NEAR_S = 45.0
@@ -109,6 +110,7 @@ class BoardLog:
             known=recorded & ~faults.get("fan-stall", np.False_) & ~faults.get("damper-stuck", np.False_),
             powered=powered,
             loads=self.loads,
+            simulated=log.board == SIMULATED_BOARD,
         )
 
 

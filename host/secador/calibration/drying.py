@@ -35,7 +35,7 @@ _WANTED = {
 _SPEEDS = ("rate_per_h", "page_k", "rate_factor", "surface_m2_kg")
 _TRIES = (1.0, 1 / 3, 3.0, 1 / 10, 10.0)
 _TWO_TEMPERATURES_K, _TWO_HUMIDITIES = 7.0, 0.6  # the latter in the logarithm of rh / (1 - rh)
-_FLOOR_PCT = 0.03
+_FLOOR_PCT, _SLACK_PCT = 0.03, 0.4
 _THIN_ERROR, _DRYER_ERROR = 0.003, 0.03  # a batch's constants also rest on the dryer's airflow and load
 _MOST_FOLDS = 6
 
@@ -75,7 +75,7 @@ def estimate_crop(dryer: Dryer, runs: Sequence[Run], used: Sequence[Mask] | None
     used = used or [np.ones(len(run.elapsed_s) - 1, bool) for run in runs]
     runs, used = zip(*((run, mask) for run, mask in zip(runs, used, strict=True) if mask.any()), strict=True)
     model_error = _THIN_ERROR if all(run.chamber for run in runs) else _DRYER_ERROR
-    noise = Noise(_FLOOR_PCT, model_error=model_error, shapes=_shapes(runs, used))
+    noise = Noise(_FLOOR_PCT, model_error=model_error, slack=_SLACK_PCT, shapes=_shapes(runs, used))
     return fit(
         _parameters(dryer, runs), lambda values: {"": _errors(trial(dryer, values), runs, used)}, noise
     )
@@ -123,7 +123,7 @@ def _parameters(dryer: Dryer, runs: Sequence[Run]) -> list[Parameter]:
         replace(
             parameter(dryer, f"crop.{key}", wanted, spread),
             movable=bool(movable.get(key, True)),
-            saturates=key in _SPEEDS,
+            yields=True,
             tries=_TRIES if key in _SPEEDS else (1.0,),
         )
         for key, (spread, wanted) in _WANTED.items()

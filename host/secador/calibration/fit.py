@@ -23,6 +23,7 @@ from secador_sim.plant.part import Floats
 _PULL = 3.0  # a free key is pulled to its start by a prior this many times wider than its spread
 _DETERMINED = 0.25  # the most that the standard deviation of a freed key's logarithm may be
 _REJECTED = 0.005  # the chance of a misfit, below which the values that cause it are not believed
+_MATERIAL = 1.25  # times the best RMS error, beyond which a few or a rough set of data excuse no misfit
 _TIE = 0.02  # doubt in a key's logarithm from one source, which is enough to name that source
 _EDGE = 0.03  # a logarithm this near its bound is on it
 _STEP = 0.01  # of the finite differences: wide enough to step over the kinks of a melting front
@@ -30,7 +31,7 @@ _WIDE_STEP = 0.08
 _REWEIGHINGS = 10
 _SETTLED = 0.03  # change in every series' weight, at which reweighing stops
 _FAR = 1.5  # between two points, in the logarithm of some key
-_RETREATS = (0.25, 0.5, 1.0, 1.5, 2.0)  # from a bound, in logarithms
+_RETREATS = (0.12, 0.25, 0.5, 1.0, 1.5, 2.0)  # from a bound, in logarithms
 
 Errors = Callable[[dict[str, float]], Mapping[str, Floats]]
 
@@ -44,7 +45,7 @@ class Parameter:
     wanted: str  # what data would determine it, marked for translation
     spread: float = 1.0  # standard deviation of its logarithm, among files that nobody has calibrated
     movable: bool = True  # false if the kind of data rules it out, however closely they are fitted
-    saturates: bool = False  # past some size it stops mattering, so data may give only a lower limit
+    yields: bool = False  # the data may ask for more than its range and be sound, and so give only a limit
     tries: tuple[float, ...] = (1.0,)  # factors of the start, from the best of which the search begins
 
 
@@ -90,6 +91,9 @@ class _Problem:
             values |= {each.key: x for each, x in zip(self.nuisances, others, strict=True)}
             self._last = point.tobytes(), self._errors(values)
         return self._last[1]
+
+    def on_edge(self, point: Floats) -> list[bool]:
+        return list(np.minimum(point - self.low, self.high - point) < _EDGE)
 
     def raw(self, point: Floats) -> Floats:
         return np.concatenate(list(self.series(point).values()))
@@ -174,6 +178,7 @@ class _Evidence:
     def __init__(self, problem: _Problem, point: Floats) -> None:
         self._problem, self.point, self._residuals = problem, point, problem.weighted(point)
         scaled = problem.trends(point) * problem.spreads
+        self._tolerable = _MATERIAL * rms(problem.raw(point)) + problem.noise.slack
         self._directions, sizes, axes = np.linalg.svd(scaled, full_matrices=False)
         covariance = problem.noise.covariance(problem.raw(point), self._directions, int((sizes > 1.0).sum()))
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))
@@ -196,7 +201,9 @@ class _Evidence:
         return np.asarray(-self.covariance(free, doubted) @ (gradient + self._priors(free) * self.point))
 
     def rejects(self, point: Floats, keys: int) -> bool:
-        """Whether a point that holds so many more keys fits worse than chance allows."""
+        """Whether a point that holds so many more keys fits worse than chance, or use, allows."""
+        if rms(self._problem.raw(point)) > self._tolerable:
+            return True
         change, always = self._problem.weighted(point) - self._residuals, self._problem.always
         along = self._directions.T @ change
         misfit = np.sum((self._whiten @ along) ** 2)
@@ -213,7 +220,7 @@ class _Evidence:
     def _priors(self, free: Sequence[int]) -> Floats:
         widths = self._problem.spreads.copy()
         widths[free] = self._problem.pulls[free]
-        return widths**-2.0
+        return np.asarray(widths**-2.0)
 
 
 def fit(
@@ -228,17 +235,17 @@ def fit(
     while True:
         evidence = _Evidence(problem, problem.converge(point, movable))
         point, free = _choose(problem, evidence, movable)
-        edge = np.minimum(point - problem.low, problem.high - point) < _EDGE
-        limited = [i for i in free if edge[i] and parameters[i].saturates and point[i] > 0.0]
-        beyond = [index for index in free if edge[index] and index not in limited]
+        beyond = [index for index in free if problem.on_edge(point)[index] and not parameters[index].yields]
         if not beyond:
             break
         # The data ask for what cannot be. The key may only be standing in for another, so one goes at a time.
         stranded.append(beyond[-1])
         movable.remove(beyond[-1])
         point[beyond[-1]] = 0.0
-    for index in limited:
-        point = _retreat(problem, point, index, [other for other in free if other not in limited])
+    limited: list[int] = []
+    while on_edge := [index for index in free if index not in limited and problem.on_edge(point)[index]]:
+        limited.append(on_edge[-1])  # it may put another on its bound
+        point = _retreat(problem, point, limited[-1], [other for other in free if other not in limited])
     if not np.array_equal(point, evidence.point):
         evidence = _Evidence(problem, point)
 
@@ -280,11 +287,12 @@ def _choose(problem: _Problem, evidence: _Evidence, movable: list[int]) -> tuple
 
 
 def _retreat(problem: _Problem, point: Floats, index: int, others: list[int]) -> Floats:
-    """Bring a key that has stopped mattering down from its bound, as far as the fit stays about as good."""
+    """Bring a key in from its bound, as far towards its start as the fit stays about as good."""
     allowed = 1.05 * rms(problem.raw(point)) + problem.noise.floor
+    bound = point[index]
     for retreat in _RETREATS:
         trial = point.copy()
-        trial[index] = max(problem.high[index] - retreat, 0.0)
+        trial[index] = np.sign(bound) * max(abs(bound) - retreat, 0.0)
         trial = problem.solve(trial, others)
         if retreat != _RETREATS[0] and rms(problem.raw(trial)) > allowed:
             break
@@ -304,15 +312,17 @@ def _estimate(
     best = each.start * float(np.exp(evidence.point[index]))
     value = each.start if agrees else float(f"{best:.4g}")
     lowest, highest = np.clip(best * np.exp(np.array([-1.96, 1.96]) * min(width, 10.0)), each.low, each.high)
-    if limited:
-        lowest, highest = best, each.high
+    notes = []
+    if limited and best > np.sqrt(each.low * each.high):
+        lowest, highest, notes = best, each.high, [tr("the data give only a lower limit")]
+    elif limited:
+        lowest, highest, notes = each.low, best, [tr("the data give only an upper limit")]
 
     alone, ties = evidence.widths(free, [])[index], []
     for name in dict.fromkeys(names[other] for other in doubted):
         group = [other for other in doubted if names[other] == name]
         if evidence.widths(free, group)[index] ** 2 - alone**2 > max(_TIE, 0.1 * width) ** 2:
             ties.append(name)
-    notes = [tr("the data give only a lower limit")] * limited
     notes += [tr("rests on {others}", others=", ".join(ties))] * bool(ties)
     return Estimate(
         each.key, each.start, value, float(max(highest - value, value - lowest)), "; ".join(notes)

@@ -40,6 +40,7 @@ class History:
     known: Mask  # whether the air's speed and path are known
     powered: Mask
     loads: list[Load]
+    simulated: bool = False
 
     def __len__(self) -> int:
         return len(self.time_s)

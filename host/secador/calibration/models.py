@@ -15,9 +15,10 @@ from secador_sim.plant.chamber import Chamber
 from secador_sim.plant.collector import build_collector
 from secador_sim.plant.crop import wet_basis_pct
 from secador_sim.plant.heater import build_heater
-from secador_sim.plant.part import Floats, Outside, Part, Store
+from secador_sim.plant.part import Floats, Outside, Part
 from secador_sim.plant.plant import Plant
 from secador_sim.plant.stores import build_store
+from secador_sim.plant.stores.base import LayeredStore
 
 STORE_PROBES = ("store_1", "store_2", "store_3")
 # Unknowns that are no keys of the file. Each is zero if all is as assumed, and a logarithm unless in kelvin.
@@ -52,7 +53,7 @@ def first_store_c(past: History) -> Floats:
     return np.array([np.nanmean(each) for each in first_c if np.isfinite(each).any()])
 
 
-def _first_store(dryer: Dryer, past: History, outside: Outside) -> Store | None:
+def _first_store(dryer: Dryer, past: History, outside: Outside) -> LayeredStore | None:
     first_c = first_store_c(past)
     start_c = float(first_c.mean()) if len(first_c) else outside.ambient_c
     return build_store(dryer.store, Outside(start_c, outside.humidity_kg_kg, outside.pressure_pa))

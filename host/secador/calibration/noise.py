@@ -21,6 +21,7 @@ class Noise:
     floor: float  # the least scatter to believe: a close fit does not make the model exact
     run: int = 1  # neighbouring points that make one independent observation
     model_error: float = 0.0  # added to the standard deviation of every key's logarithm
+    slack: float = np.inf  # a rise in the RMS error that matters in practice, however few the data
     shapes: Sequence[Floats] = ()  # covariances that the errors might have, each up to a factor
 
     def sigma(self, series: Floats) -> float:

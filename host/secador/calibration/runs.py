@@ -11,6 +11,7 @@ from secador.calibration.models import Whole, loaded_crop
 from secador.calibration.options import Stated
 from secador.calibration.sample_air import Air
 from secador.calibration.surroundings import WeatherSource, surroundings
+from secador.calibration.weighing_columns import wet_pct
 from secador.calibration.weighings import Weighings
 from secador_sim.dryer.schema import Chamber as ChamberSpec
 from secador_sim.dryer.schema import Dryer
@@ -56,8 +57,7 @@ class Run:
         for step in self.steps:
             chamber.step(*step)
             moistures.append(chamber.moisture)
-        dry_basis = np.array(moistures)
-        return 100.0 * dry_basis / (1.0 + dry_basis)
+        return wet_pct(np.array(moistures))
 
     def errors(self, dryer: Dryer) -> Floats:
         """Simulated less measured, after the first weighing, from which the simulation starts."""

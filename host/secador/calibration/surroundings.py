@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -105,7 +106,7 @@ def surroundings(dryer: Dryer, past: History, source: WeatherSource) -> Surround
         air.humidity_kg_kg(0.01 * rh * air.saturation_pa(temp_c), pressure)
         for rh, temp_c, pressure in zip(rh_pct, ambient_c, pressure_pa, strict=True)
     ]
-    columns = (
+    columns: tuple[Any, ...] = (
         *(ambient_c, humidity, pressure_pa, sky_c, filled(wind_m_s, _ASSUMED["wind_m_s"])),
         *np.nan_to_num(light),
         (past.local_s - STEP_S / 2.0) % DAY_S / 3600.0,
@@ -198,6 +199,13 @@ def _from_file(dryer: Dryer, past: History, source: WeatherSource) -> tuple[dict
     apart_k = (past.reading("ambient") - filed["ambient_c"])[past.measured]
     apart_k = apart_k[np.isfinite(apart_k)]
     scatter_k = float(apart_k.std()) if len(apart_k) else np.nan
+    if not (source.chosen or len(apart_k)) and past.simulated:
+        return filed, [
+            tr(
+                "The log is taken to have been simulated in {weather}. --weather says otherwise.",
+                weather=weather.name,
+            )
+        ]
     if not source.chosen:
         return filed if scatter_k < _SAME_K and abs(apart_k.mean()) < _NEARBY_K else nothing, []
     if scatter_k > (_SAME_K if weather.grid.year else _NEARBY_K):

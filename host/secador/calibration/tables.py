@@ -6,7 +6,7 @@ from secador.calibration.compare import errors
 from secador.calibration.findings import POINTS, Check, Comparison, Estimate
 from secador.calibration.logger_columns import LABELS, QUANTITIES_LOGGED
 from secador.logs.tables import Table, figure
-from secador_sim.language import later, tr
+from secador_sim.language import grouped, later, tr
 
 _LABELS = {key: quantity.label for key, quantity in QUANTITIES_LOGGED.items()} | LABELS
 _LABELS |= {
@@ -55,7 +55,7 @@ def checks_table(checks: Sequence[Check], fitted: bool) -> Table:
     headers += [tr("Old file"), tr("Fitted without them"), tr("Fitted with them")] if fitted else [tr("RMS")]
     rows = [
         [
-            *(label(each.quantity), each.kept_out, unit_text(each.unit), f"{each.points:,}"),
+            *(label(each.quantity), each.kept_out, unit_text(each.unit), grouped(each.points)),
             *(
                 figure(rms, 2)
                 for rms in (
@@ -77,7 +77,7 @@ def errors_table(comparison: Comparison) -> Table:
             [
                 label(curve.quantity),
                 unit_text(curve.unit),
-                f"{records:,}",
+                grouped(records),
                 *(figure(each, 2) for each in figures),
             ]
         )

@@ -80,7 +80,7 @@ def fit_thermal(
         )
     split, kept_out = _split(around)
     # A board always has the probe between collector and store. A logger has whichever probes it has.
-    whole = around.sun_known.any() and bool(
+    whole = bool(around.sun_known.any()) and bool(
         recording.headings or not (dryer.collector.fitted and past.speed.any())
     )
     model = models.Whole if whole else models.Parts
@@ -160,7 +160,7 @@ def _parameters(dryer: Dryer, around: Surroundings, fitted: Collection[str], who
             # Only something of known heat capacity, a store or a wet crop, can measure the airflow.
             gauged = dryer.store.kind != "none" or bool({*fitted} & {*trust.CHAMBER_PROBES})
             movable = key != "fan.airflow_factor" or gauged
-            parameters.append(replace(each, movable=movable, saturates=key == "store.conductance_factor"))
+            parameters.append(replace(each, movable=movable, yields=key == "store.conductance_factor"))
     return parameters
 
 

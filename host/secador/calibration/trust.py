@@ -15,6 +15,7 @@ from secador_sim.plant.stores import build_store
 
 CHAMBER_PROBES = ("chamber", "chamber_out", "chamber_rh", "chamber_out_rh")
 _COLLECTOR_MEMORY_MINUTES = 20
+_JUMP = 0.2  # of the airflow, within a minute
 _STORE_DOUBT = 0.02
 _SWING_K = 15.0  # of a store over a day
 
@@ -65,7 +66,11 @@ def _lit(dryer: Dryer, around: Surroundings) -> Mask:
     blind = (np.arange(len(past)) == 0) | ~(past.known & around.sun_known)
     if dryer.heater and not past.dated:
         blind[:] = True  # the generator's hours cannot be placed
-    return ~after(blind, _COLLECTOR_MEMORY_MINUTES)
+    # A record does not say when in its minute the air changed, and the outlet follows within seconds.
+    flow = past.speed * (1.0 - past.flap)
+    before = np.append(flow[:1], flow[:-1])
+    jumps = np.abs(flow - before) > _JUMP * np.maximum(flow, before)
+    return ~after(blind, _COLLECTOR_MEMORY_MINUTES) & ~after(jumps, 2)
 
 
 def _store_doubt(bulk: Bulk, past: History, flow_kg_s: Floats, blind: Mask) -> Floats:

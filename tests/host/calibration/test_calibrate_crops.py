@@ -158,3 +158,21 @@ def test_bad_weighings_exit_2_and_name_the_cause(calibrate, text, cause):
     assert (result.exit_code, result.stdout) == (2, "")
     assert cause in result.stderr
     assert not Path("mango-calibrated.toml").exists()
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "hours", "count", "end", "attainable"),
+    [(0.8, 0.7, 12, 12, 0.12, 2.6), (0.9, 1.2, 7, 12, 0.002, 0.7), (0.9, 1.3, 4, 5, 0.1, 0.4)],
+)
+def test_slices_that_follow_another_law_are_fitted_about_as_well_as_can_be(
+    calibrate, k, n, hours, count, end, attainable
+):
+    """Page's curves, which the file's law cannot match. The attainable errors are a plain unheld fit's."""
+    times_h = np.linspace(0, hours, count)
+    dry_basis = end + (5.0 - end) * np.exp(-k * times_h**n)
+    rows = (f"{time_h:.3f},{moisture:.4f},55,15" for time_h, moisture in zip(times_h, dry_basis, strict=True))
+    result = calibrate("\n".join(["time_h,X (kg/kg),air_c,rh_pct", *rows]))
+    assert json.loads(result.stdout)["checks"][0]["rms_fitted"] < 1.25 * attainable + 0.4
+    crop = load_dryer("mango-calibrated.toml").crop
+    assert 0.011 < crop.isotherm_a < 0.55
+    assert crop.surface_m2_kg < 19

@@ -178,7 +178,9 @@ def test_a_batchs_own_start_its_readings_and_an_open_door_are_respected(secador,
     ]
 
     log = read_log(tmp_path / "a.slog")
-    reading = Event("reading", {"wb_pct": moisture[360] + 1}, 360, log.time_s[360], 1, log.uptime_s[360])
+    reading = Event(
+        "reading", {"wb_pct": float(moisture[360]) + 1}, 360, log.time_s[360], 1, log.uptime_s[360]
+    )
     recording = BoardLog(replace(log, events=[*log.events, reading]), "log", predried)
     around = throughout(predried, recording, WeatherSource(load_weather(), chosen=False))
     curves = {curve.quantity: curve for curve in compare(predried, predried, recording, around).curves}

@@ -71,13 +71,16 @@ def test_replay_agrees_with_a_healthy_dryer(secador, healthy):
     assert "agree throughout" in secador("log", "replay", healthy[1]).stdout
 
 
-def test_a_windy_night_with_the_fan_at_rest_is_no_departure(secador, tmp_path):
-    """The wind draws a generator's heat through the store several times faster than the model's draught."""
-    scenario = Scenario(load_dryer("mint-diesel"), load_weather(None), "10-15", 16, "pv-direct")
+def test_a_strong_draught_with_the_fan_at_rest_is_no_departure(secador, tmp_path, monkeypatch):
+    """At night it draws a generator's heat through the store, faster than the model's own draught would."""
+    dryer = load_dryer("mint-diesel")
+    scenario = Scenario(
+        dryer, load_weather(None), "10-15", 15, "pv-direct", actual={"fan.stack_m": 3 * dryer.fan.stack_m}
+    )
     run(scenario, log_path=tmp_path / "a.slog")
-    found = replay(secador, "a.slog")
-    assert found["channels"]["chamber_in"]["rms"] > found["channels"]["chamber_in"]["threshold"]
-    assert found["departures"] == []
+    assert replay(secador, "a.slog")["departures"] == []
+    monkeypatch.setattr("secador.logs.departures._UNLOGGED", ())
+    assert replay(secador, "a.slog")["departures"]
 
 
 def test_a_door_left_open_is_no_departure(secador, simulate):
