@@ -9,6 +9,8 @@ from scipy.special import softmax, stdtrit
 
 from secador_sim.plant.part import Floats
 
+_MOST_CARRIED = 0.9
+
 
 def rms(errors: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
@@ -27,7 +29,13 @@ class Noise:
     def sigma(self, series: Floats) -> float:
         """Trust a series by its slow scatter, since quick noise averages out."""
         blocks = np.array_split(series, max(1, len(series) // self.run))
-        return max(rms(np.array([block.mean() for block in blocks])), self.floor) * float(np.sqrt(self.run))
+        means = np.array([block.mean() for block in blocks])
+        scatter = rms(means)
+        if self.run > 1 and scatter:
+            # An error that outlasts its block, as a store's does, repeats itself and tells nothing new.
+            carried = np.clip(means[1:] @ means[:-1] / (means @ means), 0.0, _MOST_CARRIED)
+            scatter *= float(np.sqrt((1.0 + carried) / (1.0 - carried)))
+        return max(scatter, self.floor) * float(np.sqrt(self.run))
 
     def covariance(self, errors: Floats, directions: Floats, fitted: int) -> Floats:
         """Return the covariance of the errors along orthonormal `directions`, in units of their `sigma`.

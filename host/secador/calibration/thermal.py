@@ -8,7 +8,7 @@ import numpy as np
 from secador.calibration import models, trust
 from secador.calibration.findings import Check, Estimate, Findings, moved
 from secador.calibration.fit import Nuisance, Parameter, fit, parameter, undetermined
-from secador.calibration.history import DAY_S, STEP_S, Recording, first_known
+from secador.calibration.history import DAY_S, STEP_S, Recording, filled, first_known
 from secador.calibration.noise import Noise, rms
 from secador.calibration.surroundings import Surroundings, WeatherSource, surroundings
 from secador.logs.model import Mask
@@ -95,6 +95,7 @@ def fit_thermal(
             if len(_blocks(mask, np.zeros(minutes))) >= _LEAST_BLOCKS
         }
         predict = model(dryer, around, minutes).predict
+        weights = {name: _weights(mask, past.readings[name][:minutes]) for name, mask in masks.items()}
 
         def errors(values: dict[str, float]) -> dict[str, Floats]:
             nonlocal calls
@@ -102,7 +103,8 @@ def fit_thermal(
             progress(calls / (calls + 300.0))
             predicted = predict(values)
             return {
-                name: _blocks(mask, predicted[name] + values[name] - past.readings[name][:minutes])
+                name: weights[name]
+                * _blocks(mask, predicted[name] + values[name] - past.readings[name][:minutes])
                 for name, mask in masks.items()
             }
 
@@ -140,6 +142,12 @@ def _blocks(mask: Mask, errors: Floats) -> Floats:
         np.flatnonzero(mask) // _BLOCK_MINUTES, return_inverse=True, return_counts=True
     )
     return np.asarray(np.bincount(block, errors[mask]) / counts)
+
+
+def _weights(mask: Mask, readings_c: Floats) -> Floats:
+    """A block counts for less on a steep rise or fall, where a minute's error in time outweighs the rest."""
+    per_minute_k = _blocks(mask, np.gradient(filled(readings_c, 0.0)))
+    return np.asarray(1.0 / np.hypot(1.0, per_minute_k / _NOISE.floor))
 
 
 def _parameters(dryer: Dryer, around: Surroundings, fitted: Collection[str], whole: bool) -> list[Parameter]:

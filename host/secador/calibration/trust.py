@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from secador.calibration.history import STEP_S, History, after
+from secador.calibration.history import STEP_S, History, after, first_known
 from secador.calibration.models import STORE_PROBES, first_store_c
 from secador.calibration.surroundings import Surroundings
 from secador.logs.model import Mask
@@ -17,19 +17,21 @@ CHAMBER_PROBES = ("chamber", "chamber_out", "chamber_rh", "chamber_out_rh")
 _COLLECTOR_MEMORY_MINUTES = 20
 _JUMP = 0.2  # of the airflow, within a minute
 _STORE_DOUBT = 0.02
+_DRAUGHT_DOUBT = 0.3  # of the airflow while the fan hardly drives it
 _SWING_K = 15.0  # of a store over a day
 
 
 def for_parts(dryer: Dryer, around: Surroundings) -> dict[str, Mask]:
     """For each probe, the minutes in which both its reading and everything that drives it are known."""
     past = around.past
-    blowing = (past.speed > 0) & (past.flap < 0.9)
+    blowing = _blowing(past)
     trusted = {"collector_out": blowing & _lit(dryer, around) & dryer.collector.fitted}
     if store := build_store(dryer.store, around.outside[0]):
         blind = past.powered & ~(past.known & np.isfinite(past.reading("collector_out")))
         sure = _store_doubt(store.bulk, past, around.flow_kg_s(dryer), blind) < _STORE_DOUBT
         trusted |= dict.fromkeys(STORE_PROBES, sure)
         trusted["chamber_in"] = sure & blowing & (past.damper > 0.1) & ~after(blind, 2)
+        trusted["chamber_in"] &= _steady(past.speed * (1.0 - past.flap) * past.damper)
     return _measured(past, trusted)
 
 
@@ -66,18 +68,25 @@ def _lit(dryer: Dryer, around: Surroundings) -> Mask:
     blind = (np.arange(len(past)) == 0) | ~(past.known & around.sun_known)
     if dryer.heater and not past.dated:
         blind[:] = True  # the generator's hours cannot be placed
-    # A record does not say when in its minute the air changed, and the outlet follows within seconds.
-    flow = past.speed * (1.0 - past.flap)
-    before = np.append(flow[:1], flow[:-1])
-    jumps = np.abs(flow - before) > _JUMP * np.maximum(flow, before)
-    return ~after(blind, _COLLECTOR_MEMORY_MINUTES) & ~after(jumps, 2)
+    return ~after(blind, _COLLECTOR_MEMORY_MINUTES) & _steady(past.speed * (1.0 - past.flap))
+
+
+def _blowing(past: History) -> Mask:
+    """With the flap nearly open, the log's steps are a large part of the little air that is heated."""
+    return (past.speed > 0) & (past.flap < 0.9)
+
+
+def _steady(share: Floats) -> Mask:
+    """A record does not say when in its minute the air changed, and an outlet follows within seconds."""
+    before = np.append(share[:1], share[:-1])
+    return ~after(np.abs(share - before) > _JUMP * np.maximum(share, before), 2)
 
 
 def _store_doubt(bulk: Bulk, past: History, flow_kg_s: Floats, blind: Mask) -> Floats:
     """How far the model's store may be from the real one, as a share of a full swing, minute by minute.
 
     The model starts at one temperature, which is wrong for a store that is layered or half molten, and it
-    strays while the air is unknown. Known air washes both out as it passes.
+    strays while the air is unknown or only a draught. Known air washes both out as it passes.
     """
     first_c, edge_k = first_store_c(past), 1.5  # probes disagree by this much anyway
     melting = bulk.latent_j and any(bulk.solidus_c - edge_k < c < bulk.liquidus_c + edge_k for c in first_c)
@@ -86,7 +95,11 @@ def _store_doubt(bulk: Bulk, past: History, flow_kg_s: Floats, blind: Mask) -> F
     capacity_j_k = bulk.solid_j_k + melts * bulk.latent_j / _SWING_K
     through_kg_s = flow_kg_s * np.where(blind, 1.0, (1.0 - past.flap) * past.damper)
     turnovers = (through_kg_s * air.DRY_AIR_J_KG_K + bulk.loss_w_k) * STEP_S / capacity_j_k
+    apart_k = np.nan_to_num(
+        np.abs(past.reading("collector_out") - first_known(*map(past.reading, STORE_PROBES)))
+    )
+    unknowns = np.where(blind, 1.0, ~_blowing(past) * _DRAUGHT_DOUBT * apart_k / _SWING_K)
     doubts = np.empty(len(past))
-    for minute, (unknown, kept) in enumerate(zip(blind, np.exp(-turnovers), strict=True)):
+    for minute, (unknown, kept) in enumerate(zip(unknowns, np.exp(-turnovers), strict=True)):
         doubts[minute] = doubt = unknown + (doubt - unknown) * kept
     return doubts

@@ -119,9 +119,10 @@ def test_a_reference_cell_serves_a_log_with_no_dates(tmp_path):
     assert checks["collector_out"].rms_after < 1.5 < checks["collector_out"].rms_before
 
 
-def test_the_wrong_weather_and_the_wrong_dryer_are_pointed_out(secador, batch):
+def test_the_wrong_weather_and_the_wrong_dryer_are_pointed_out(secador, tmp_path):
+    simulate(tmp_path / "a.slog", load_dryer("coffee"), 5.0)
     greensboro = files("pvlib") / "data" / "723170TYA.CSV"
-    result = secador("calibrate", "piedecuesta", "--log", batch[0], "--weather", greensboro, "--days", 1)
+    result = secador("calibrate", "piedecuesta", "--log", "a.slog", "--weather", greensboro)
     assert "strays" in result.stderr
     assert "collector_m2" in result.stderr
 
@@ -143,9 +144,9 @@ def test_too_short_a_log_is_refused(tmp_path):
 
 
 def test_weighings_of_a_logged_batch_give_the_crops_rate(secador, tmp_path):
-    slow = simulate(tmp_path / "a.slog", load_dryer("coffee"), 74.0, mismatch={"kinetics": 0.6})
+    slow = simulate(tmp_path / "a.slog", load_dryer("coffee"), 50.0, mismatch={"kinetics": 0.6})
     moisture = slow.trace["true_moisture_wb_pct"]
-    rows = [f"{hour},{47 / (100 - moisture[hour * 60]):.3f}" for hour in range(0, 74, 4)]
+    rows = [f"{hour},{47 / (100 - moisture[hour * 60]):.3f}" for hour in range(0, 50, 3)]
     (tmp_path / "tray.csv").write_text("\n".join(["hours,mass (kg)", *rows]), encoding="utf-8")
     report = json.loads(
         secador("calibrate", "--log", "a.slog", "--days", 1, "--weighings", "tray.csv", "--json").stdout

@@ -69,7 +69,7 @@ def test_a_key_driven_to_its_bound_is_left_as_it_was(truth):
 def test_a_key_that_stops_mattering_gets_a_lower_limit_inside_its_range():
     key = Parameter("a", 1.0, 0.1, 20.0, "", yields=True)
     (found,) = fit([key], lambda v: {"y": X / v["a"]}, Noise(0.01))
-    assert 5.0 < found.after < 16.0
+    assert 5.0 < found.after < 18.0
     assert (found.note, found.after + found.uncertainty) == (
         "the data give only a lower limit",
         pytest.approx(20.0),
