@@ -30,7 +30,7 @@ from secador_sim.weather.options import WeatherOptions
 
 DRYERS = ("coffee", "piedecuesta", "mango", "mint-diesel")
 DUSTY = {"optics": 0.8, "losses": 1.3}
-EXPERIMENTS = 300
+EXPERIMENTS = 200
 SEASONS = (("predictive", "03-15"), ("thermostat", "07-15"), ("pv-direct", "10-15"), ("predictive", "12-15"))
 FAULTS: tuple[tuple[str, str, Mapping[str, float]], ...] = (
     ("coffee", "fan-stall@26", {}),

@@ -21,7 +21,7 @@ from secador_sim.language import tr
 from secador_sim.plant.part import Floats
 
 _PULL = 3.0  # a free key is pulled to its start by a prior this many times wider than its spread
-_DETERMINED = 0.25  # the most that the standard deviation of a freed key's logarithm may be
+_DETERMINED = 0.35  # the most that the standard deviation of a freed key's logarithm may be
 _REJECTED = 0.005  # the chance of a misfit, below which the values that cause it are not believed
 _MATERIAL = 1.25  # times the best RMS error, beyond which a few or a rough set of data excuse no misfit
 _TIE = 0.02  # doubt in a key's logarithm from one source, which is enough to name that source

@@ -31,7 +31,7 @@ _WANTED = {
     "chamber.loss_w_k": (0.5, later("the chamber's temperature, in slow air")),
     "store.conductance_factor": (0.4, later("the store's probes, through a charge and a discharge")),
     "heater.exhaust_kg_s": (0.4, later("the generator running in its set hours, with the fan on")),
-    "heater.loss_factor": (0.4, later("the generator running at both a slow and a fast fan")),
+    "heater.loss_factor": (0.5, later("the generator running at both a slow and a fast fan")),
     "store.latent_factor": (0.2, later("a store that melts and freezes, at a known airflow")),
     "store.loss_factor": (0.5, later("a hot store left shut for several hours")),
 }

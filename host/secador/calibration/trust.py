@@ -25,7 +25,8 @@ def for_parts(dryer: Dryer, around: Surroundings) -> dict[str, Mask]:
     """For each probe, the minutes in which both its reading and everything that drives it are known."""
     past = around.past
     blowing = _blowing(past)
-    trusted = {"collector_out": blowing & _lit(dryer, around) & dryer.collector.fitted}
+    settled = ~after(~blowing, _COLLECTOR_MEMORY_MINUTES)  # what a draught left in it is little known
+    trusted = {"collector_out": settled & _lit(dryer, around) & dryer.collector.fitted}
     if store := build_store(dryer.store, around.outside[0]):
         blind = past.powered & ~(past.known & np.isfinite(past.reading("collector_out")))
         sure = _store_doubt(store.bulk, past, around.flow_kg_s(dryer), blind) < _STORE_DOUBT
