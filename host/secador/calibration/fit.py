@@ -134,12 +134,14 @@ class _Problem:
 
     def converge(self, point: Floats, free: Sequence[int]) -> Floats:
         """Solve, weigh each series by what is left of it, and go on until the weights settle."""
-        for _ in range(_REWEIGHINGS):
-            before = self._sigmas
-            self._sigmas = {name: self.noise.sigma(errors) for name, errors in self.series(point).items()}
-            if before and all(abs(self._sigmas[name] / before[name] - 1.0) < _SETTLED for name in before):
-                break
-            point = self.solve(point, free)
+        # A fit that is still on its way has lasting errors too, and would stop if they excused it.
+        for lasting in (False, True):
+            for _ in range(_REWEIGHINGS):
+                before, series = self._sigmas, self.series(point)
+                self._sigmas = {name: self.noise.sigma(errors, lasting) for name, errors in series.items()}
+                if before and all(abs(self._sigmas[name] / before[name] - 1.0) < _SETTLED for name in before):
+                    break
+                point = self.solve(point, free)
         return point
 
     def solve(self, point: Floats, free: Sequence[int]) -> Floats:

@@ -26,12 +26,12 @@ class Noise:
     slack: float = np.inf  # a rise in the RMS error that matters in practice, however few the data
     shapes: Sequence[Floats] = ()  # covariances that the errors might have, each up to a factor
 
-    def sigma(self, series: Floats) -> float:
+    def sigma(self, series: Floats, lasting: bool = False) -> float:
         """Trust a series by its slow scatter, since quick noise averages out."""
         blocks = np.array_split(series, max(1, len(series) // self.run))
         means = np.array([block.mean() for block in blocks])
         scatter = rms(means)
-        if self.run > 1 and scatter:
+        if lasting and self.run > 1 and scatter:
             # An error that outlasts its block, as a store's does, repeats itself and tells nothing new.
             carried = np.clip(means[1:] @ means[:-1] / (means @ means), 0.0, _MOST_CARRIED)
             scatter *= float(np.sqrt((1.0 + carried) / (1.0 - carried)))

@@ -41,7 +41,7 @@ _CROP = [
     Nuisance(key, spread, later("the crop's constants"))
     for key, spread in ((models.RATE, 0.4), (models.SURFACE, 0.5), (models.LOAD, 0.1))
 ]
-_UNMATCHED_K = 1.5  # the standard deviation between two probes that nobody has compared
+_UNMATCHED_K = 1.0  # the standard deviation of a probe that nobody has compared with others
 # Means over blocks are fitted, since the probes' lag and the log's minute blur anything quicker.
 _BLOCK_MINUTES = 20
 _NOISE = Noise(floor=0.15, run=3, model_error=0.02)
@@ -102,9 +102,13 @@ def fit_thermal(
             calls += 1
             progress(calls / (calls + 300.0))
             predicted = predict(values)
+            # The outside probe's offset passes to all that the model derives from it.
+            offsets_k = {
+                name: values[name] - values["ambient"] * (whole or name == "collector_out") for name in masks
+            }
             return {
                 name: weights[name]
-                * _blocks(mask, predicted[name] + values[name] - past.readings[name][:minutes])
+                * _blocks(mask, predicted[name] + offsets_k[name] - past.readings[name][:minutes])
                 for name, mask in masks.items()
             }
 
@@ -185,10 +189,9 @@ def _is_seen(key: str, fitted: Collection[str], whole: bool) -> bool:
 def _nuisances(
     dryer: Dryer, recording: Recording, around: Surroundings, fitted: Collection[str], whole: bool
 ) -> list[Nuisance]:
-    """Every probe has an offset against the outside one, which drives the model."""
     matched = recording.matched or any(dryer.probes.offsets_k)
-    offset_k = max(dryer.probes.unknown_offset_k, 0.2) if matched else _UNMATCHED_K
-    probes = dict.fromkeys([*fitted, *([] if whole else [models.SUPPLY_K])])
+    offset_k = 0.7 * max(dryer.probes.unknown_offset_k, 0.2) if matched else _UNMATCHED_K
+    probes = dict.fromkeys(["ambient", *fitted, *([] if whole else [models.SUPPLY_K])])
     nuisances = [Nuisance(name, offset_k, _PROBES) for name in probes] + [_WIND] * (not around.wind_known)
     laden = any(load.load_kg != 0 for load in around.past.loads) and bool({*fitted} & {*trust.CHAMBER_PROBES})
     return nuisances + _CROP * laden

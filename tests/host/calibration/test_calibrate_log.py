@@ -86,8 +86,9 @@ def test_a_right_file_is_not_moved_by_its_own_log(tmp_path, seed):
 
 
 def test_a_leaky_heater_is_not_blamed_on_the_collector(tmp_path):
-    dryer = load_dryer("mint-diesel")
-    simulate(tmp_path / "a.slog", dryer, 31.0, start="03-15", policy="predictive")
+    # A load that lasts through two of the generator's evenings, so that it runs at two airflows.
+    dryer = changed(load_dryer("mint-diesel"), {"crop.load_kg": 60.0})
+    simulate(tmp_path / "a.slog", dryer, 38.0, start="03-15", policy="predictive")
     found, _ = thermal(dryer, read_log(tmp_path / "a.slog"))
     truths = {"collector.optics_factor": 0.8, "collector.loss_factor": 1.3, "heater.loss_factor": 1.3}
     for key, truth in truths.items():
