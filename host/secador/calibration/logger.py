@@ -144,7 +144,8 @@ class LoggerTable:
             reverse=~everywhere,
             known=np.isfinite(self._bridged(self.times_s, time_s)) | (self._fan != "logged"),
             powered=everywhere,
-            loads=self.loads,
+            # An empty dryer can be taken up at any time.
+            loads=[Load(first_s, math.inf, 0.0, math.nan)] if self._stated.load_kg == 0 else self.loads,
         )
 
     def _bridged(self, values: Floats, at_s: Floats) -> Floats:

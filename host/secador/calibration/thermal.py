@@ -63,7 +63,12 @@ def last_days(dryer: Dryer, recording: Recording, source: WeatherSource, days: f
         )
     last_s = float(times_s[running][-1])
     first_s = float(times_s[times_s >= last_s - days * DAY_S].min())
-    return surroundings(dryer, recording.history(dryer, first_s, last_s), source)
+    around = surroundings(dryer, recording.history(dryer, first_s, last_s), source)
+    if recording.headings.keys() & {*trust.CHAMBER_PROBES} and not trust.loaded(dryer, around.past).any():
+        around.warnings.append(
+            tr("The crop went in before the days that are used, so the chamber is not fitted. Raise --days.")
+        )
+    return around
 
 
 def fit_thermal(

@@ -110,6 +110,14 @@ def test_a_greenhouses_cover_is_fitted_to_the_air_inside(use):
     assert report["checks"][0]["rms_after"] < 1.0 < report["checks"][0]["rms_before"]
 
 
+def test_an_empty_dryer_is_simulated_empty(use):
+    table = loggers.spreadsheet(*loggers.measure(changed(STORELESS, {"crop.load_kg": 0.1}), 5.0))
+    empty, loaded = (
+        use("replay", table, *words)["channels"]["chamber_out"] for words in (["--load", "0"], [])
+    )
+    assert empty["rms"] < 0.8 < 2.0 < loaded["rms"]
+
+
 def test_check_scores_a_loggers_table_in_kelvin(secador, use, day):
     use("replay", loggers.hobo(*day))
     (check,) = json.loads(
