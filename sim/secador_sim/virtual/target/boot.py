@@ -36,6 +36,7 @@ def _model_the_supply(start: "dict[str, Any]", fan: pin_parts.Fan) -> None:
 def main(from_host: int, to_host: int) -> None:
     start = world.connect(from_host, to_host)
     machine.port = console.Sys.platform = start["board"]["port"]
+    console.Sys.implementation = console.Implementation(start["board"].get("module", ""))
     machine.cause = machine.PWRON_RESET if start["cause"] in ("power-on", "brown-out") else machine.WDT_RESET
     clock.start(machine.port, start["first_tick_ms"])
     wired = wiring.Wiring(start["board"], start["channels"], start["clock_offset_s"])

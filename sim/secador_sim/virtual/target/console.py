@@ -66,7 +66,24 @@ def print_to_port(*values: object, **options: "Any") -> None:
     _print(*values, **options)
 
 
+class Implementation:
+    """A board says what it is in `_machine`."""
+
+    def __init__(self, module: str) -> None:
+        self._machine = {
+            "pico": "Raspberry Pi Pico with RP2040",
+            "pico-w": "Raspberry Pi Pico W with RP2040",
+            "pico2": "Raspberry Pi Pico2 with RP2350",
+            "pico2-w": "Raspberry Pi Pico 2 W with RP2350",
+            "esp32": "Generic ESP32 module with ESP32",
+        }.get(module, "virtual board")
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(sys.implementation, name)
+
+
 class Sys:
+    implementation = Implementation("")
     stdin = stdout = stderr = text
     platform = "rp2"
     maxsize = (1 << 31) - 1
