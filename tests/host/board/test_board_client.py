@@ -139,3 +139,15 @@ def test_a_lost_reply_is_asked_for_again_without_running_the_command_twice(mocke
         mocker.patch.object(client, "REPLY_S", 0.05)
         with pytest.raises(RunError, match="stopped answering"):
             board.ask("status")
+
+
+@needs_micropython
+def test_a_long_request_reaches_an_esp32_whole_at_the_first_try_only_when_paced(mocker):
+    with plugged_in(flashed("esp32"), "esp32") as port, client.connect(port.path) as board:
+        settings = board.ask("settings")
+        mocker.patch.object(client, "_TRIES", 1)
+        assert board.ask("configure", settings=settings) == {}
+        mocker.patch.object(client, "_ACKS_AHEAD", 100)
+        mocker.patch.object(client, "REPLY_S", 0.5)
+        with pytest.raises(RunError, match="stopped answering"):
+            board.ask("configure", settings=settings)
