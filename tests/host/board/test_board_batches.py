@@ -81,6 +81,18 @@ def test_readings_move_the_estimate_and_an_unlikely_one_is_questioned(on_board):
 
 
 @needs_micropython
+def test_a_dry_batch_is_shown_as_held_and_makes_way_for_the_next(on_board):
+    on_board("batch", "start", "--moisture", 12)
+    pass_time(on_board.port, 70)
+    assert "ready to unload" in on_board("batch", "reading", "--moisture", 10.5, "--yes").stdout
+    pass_time(on_board.port, 20)
+    assert "held until you unload it" in on_board("status").stdout
+    assert "A batch is in the dryer" in on_board("check").stderr
+    assert "no longer holds" in on_board("config", "mango", "--set", "store.ducting=bypass", "--write").stderr
+    assert on_board.json("batch", "start")["crop"] == "mango"
+
+
+@needs_micropython
 def test_config_keeps_matched_offsets_and_says_what_waits_for_the_next_batch(on_board):
     on_board("batch", "start")
     written = on_board("config", "coffee", "--set", "crop.load_kg=80", "--write").stdout
