@@ -1,6 +1,6 @@
 """The control figures of docs/results.md, as Markdown tables.
 
-    just bench seasons WEATHER_FOLDER [climates|mismatch|cloud|paraffin|store ...]
+    just bench seasons WEATHER_FOLDER [climates|holding|mismatch|cloud|paraffin|store ...]
 
 The folder holds the four public weather files that docs/results.md names. Every policy is told the true
 moisture, so these compare ways of drying, and `field` compares endings.
@@ -83,6 +83,28 @@ def climates(folder: Path) -> None:
     print(f"foresight {over_planned:+.1f} % against predictive. Alarms, predictive and thermostat: {alarms}.")
 
 
+def holding(folder: Path) -> None:
+    """Tidy batches with no readings, left in for two days after the controller has called them dry."""
+    header("Dryer", "Climate", "When done", "In window for", "Range over 48 h", "K·h")
+    weathers = three_climates(folder)
+    for name, sets in (("coffee", []), ("coffee", ["chamber.flap=false"]), ("mango", [])):
+        for place in ("Miami", "Cuernavaca"):
+            batch = Scenario(load_dryer(name, sets), weathers[place], "04-15")
+            done = round(60 * run(batch).summary["done_hours"])
+            result = run(replace(batch, hours=done / 60 + 48))
+            held, crop = result.trace["true_moisture_wb_pct"][done:], result.crop
+            out = np.flatnonzero((held < crop.window_low_wb_pct) | (held > crop.window_high_wb_pct))
+            hot_c = np.maximum(result.trace["true_chamber_in_c"], result.trace["true_crop_c"])[done:]
+            row(
+                name + (", no flap" if sets else ""),
+                place,
+                f"{held[0]:.1f} %",
+                f"{out[0] / 60:.0f} h" if len(out) else "all 48 h",
+                f"{held.min():.1f} to {held.max():.1f} %",
+                f"{np.maximum(hot_c - crop.limit_c, 0.0).sum() / 60:.2f}",
+            )
+
+
 def mismatch(_: Path) -> None:
     header("Plant", "thermostat", "predictive", "Change", "K·h", "Charge error", "Alarms")
     for name in MISMATCHES:
@@ -152,7 +174,7 @@ def store(folder: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    f.__name__: f for f in (climates, mismatch, cloud, paraffin, store)
+    f.__name__: f for f in (climates, holding, mismatch, cloud, paraffin, store)
 }
 
 
