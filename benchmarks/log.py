@@ -29,7 +29,7 @@ from secador_sim.weather.load import load_weather
 
 ROOT = Path(__file__).parents[1]
 DAY_RECORDS = 1440
-FIRMWARE_KIB = 200  # allowed for the firmware, its settings and its saved state
+FIRMWARE_KIB = 380  # allowed for both slots of the firmware, its settings and its saved state
 FLASHES_KIB = {"1 MB": 976, "Pico": 1408 - FIRMWARE_KIB, "Pico W": 848 - FIRMWARE_KIB}
 
 # A child's peak memory starts from its parent's, so a small process starts the command and reports on it.

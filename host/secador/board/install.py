@@ -1,7 +1,8 @@
 """Installing the firmware, in an order that leaves a working controller wherever it is interrupted.
 
 The new firmware goes into the slot that is not running, and is checked there. One rename then chooses it.
-Logs, settings and saved state lie outside the slots and are never touched.
+Logs, settings and saved state lie outside the slots. Only a log that leaves no room is touched: its oldest
+segments move to this computer.
 """
 
 import json
@@ -10,12 +11,14 @@ from binascii import crc32
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from secador.board.client import NoFirmwareError, connect
 from secador.board.panel import PanelChoice
 from secador.board.prompt import PROMPT_S, Prompt
 from secador.board.settings import Settings, fitted_to
+from secador.outfile import fresh_paths, whole_file
 from secador.terminal import warn
 from secador_sim.boards.load import Table, board_names, has_phone, load_board
 from secador_sim.boards.modules import recognise
@@ -46,6 +49,12 @@ answer({{
     'slot': text('slot'),
     'tables': {{slot: text(slot + '.json') for slot in {image.SLOTS}}},
 }})
+"""
+# untranslated: code for the board
+_ROOM = """
+names = os.listdir('log') if 'log' in os.listdir() else []
+paths = ['log/' + name for name in names if name.endswith('.slog')]
+answer([os.statvfs('/'), [(path, os.stat(path)[6]) for path in paths]])
 """
 
 
@@ -220,9 +229,15 @@ def _check_fit(found: dict[str, Any], board: Table, force: bool) -> None:
 
 
 def _make_room(prompt: Prompt, slot: str, size_bytes: int) -> None:
-    volume = prompt.run(f"remove('{slot}.zip')\nremove('{slot}.zip.new')\nanswer(os.statvfs('/'))")
+    volume, segments = prompt.run(f"remove('{slot}.zip')\nremove('{slot}.zip.new')\n{_ROOM}")
     free_bytes = volume[1] * volume[4] if 0 <= volume[4] <= volume[2] else 0  # when full, the count wraps
-    if free_bytes < size_bytes + _SPARE_BYTES:
+    # The log grows until there is room only for a firmware of the last one's size.
+    lacking_bytes, oldest = size_bytes + _SPARE_BYTES - free_bytes, []
+    for path, segment_bytes in sorted(segments)[:-2]:
+        if lacking_bytes > 0:
+            oldest.append(path)
+            lacking_bytes -= segment_bytes
+    if lacking_bytes > 0:
         raise RunError(
             tr(
                 "The firmware needs {needed} KiB and the board has {free} KiB free. Remove "
@@ -231,6 +246,12 @@ def _make_room(prompt: Prompt, slot: str, size_bytes: int) -> None:
                 free=free_bytes // 1024,
             )
         )
+    if oldest:
+        (kept,) = fresh_paths(Path.cwd(), "oldest-records.slog")
+        with whole_file(kept, force=True) as draft:
+            draft.write_bytes(b"".join(map(prompt.fetch, oldest)))
+        prompt.run(f"for path in {oldest!r}:\n    os.remove(path)")  # untranslated: code for the board
+        warn(tr("To make room, the oldest of the board's log was moved to {path}.", path=kept))
 
 
 def _commit(prompt: Prompt, files: dict[str, bytes]) -> None:

@@ -63,6 +63,13 @@ class Prompt:
                 words += ["+", "fs", "cp", "-f", str(index), f":{path}"]
             self._mpremote(*words, folder=folder)
 
+    def fetch(self, path: str) -> bytes:
+        with TemporaryDirectory() as folder:
+            self._mpremote(
+                "exec", f"prompt_s = {PROMPT_S}", "+", "fs", "cp", f":{path}", "copy", folder=folder
+            )
+            return Path(folder, "copy").read_bytes()
+
     def restart(self) -> None:
         # The pause lets mpremote close the port before a Pico takes it away.
         self._mpremote("exec", "--no-follow", "import machine, time; time.sleep_ms(500); machine.reset()")

@@ -56,6 +56,25 @@ def test_an_update_keeps_the_log_the_calibration_and_the_batch(secador):
         assert {"slot": "fw_b", "running": True, "batch": "Lote 7"}.items() <= status(port).items()
 
 
+def test_a_log_that_leaves_no_room_for_a_larger_firmware_gives_its_oldest_to_the_computer(
+    secador, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    # As an earlier release leaves a flash: a small spare slot, and only the log's reserve free.
+    log = {f"log/{number:08}.slog": bytes([number]) * 49_000 for number in range(1, 24)}
+    with plugged_in(flashed() | {"fw_b.zip": bytes(66_000)} | log) as port:
+        secador("batch", "start", "--port", port.path)
+        log = flash_files(port, "log/")  # the board has made its own room by now
+        result = secador("flash", "--port", port.path)
+        assert "oldest-records.slog" in result.stderr, result.output
+        left = flash_files(port, "log/")
+        moved = [name for name in log if name not in left]
+        assert moved == list(log)[: len(moved)]
+        assert 0 < len(moved) <= 2
+        assert (tmp_path / "oldest-records.slog").read_bytes() == b"".join(log[name] for name in moved)
+        assert {"slot": "fw_b", "running": True}.items() <= status(port).items()
+
+
 @pytest.mark.parametrize("mishap", ["cable", "power", "wrong bytes"])
 def test_an_interrupted_upload_leaves_a_working_controller(secador, mocker, mishap):
     copy = Prompt.copy
