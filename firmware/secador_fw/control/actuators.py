@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SETTLING_S = 180  # after the damper has moved
 _TELLING_K = 5.0  # the store must change the air by this much before chamber_in shows where the damper is
+_UNSEEN_K = 8.0  # more, when only the model says how warm the store is
 _IMPOSSIBLE_SUN_W_M2 = 1600.0
 _FAR_OVER_K = 5.0
 
@@ -83,7 +84,10 @@ class Actuators:
         effect_k = observer.store_effect_k()
         # Two probes' errors must not pass for half the store's effect.
         telling_k = max(_TELLING_K, 6.0 * (self._limit_c - self._model.setpoint_c))
-        if self._steady_s < _SETTLING_S or flap > 0.6 or abs(effect_k) * (1.0 - flap) < telling_k:
+        if seen[sig.STORE_2] != seen[sig.STORE_2] and seen[sig.STORE_1] != seen[sig.STORE_1]:
+            telling_k += _UNSEEN_K
+        most_flap = 0.6 if seen[sig.AMBIENT] == seen[sig.AMBIENT] else 0.0
+        if self._steady_s < _SETTLING_S or flap > most_flap or abs(effect_k) * (1.0 - flap) < telling_k:
             return
         ambient_c = observer.values[sig.AMBIENT]
         hot_c = ambient_c + (seen[sig.CHAMBER_IN] - ambient_c) / (1.0 - flap)

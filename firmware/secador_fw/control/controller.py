@@ -80,6 +80,7 @@ class Controller:
         for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON, sig.WANTS_READING):
             self.outputs[index] = 0.0
         self.set_errors([self.margin_k] * sig.THERMOCOUPLES + [_HYGROMETER_PCT] * 2)
+        self._probes.quiet = 0  # nothing is known of the chips yet
 
     @property
     def start_wb_pct(self) -> float:
@@ -96,6 +97,7 @@ class Controller:
     def set_errors(self, errors: "Sequence[float]") -> None:
         """Take each channel's stated error, in K or % RH. Matched thermometers are better than that."""
         model, least_k = self._model, self._least_margin_k
+        self._probes.quiet = sum(1 << index for index in range(sig.THERMOCOUPLES) if errors[index] < 1.9)
         inlet_k, exhaust_k, ambient_k = (
             least_k if self._matched else max(errors[index], least_k)
             for index in (sig.CHAMBER_IN, sig.CHAMBER_OUT, sig.AMBIENT)

@@ -40,6 +40,7 @@ class Probes:
         self._offsets_k = array("f", settings["offsets_k"])
         self.values = blank(len(CHANNELS))
         self._bad = [0] * DAY_S  # counts up to _TOLERATED, then down from _TOLERATED + _RECOVERED
+        self.quiet = 0  # a bit for each probe whose chip may rightly read the same for minutes
         self._same = [0] * THERMOCOUPLES
         self._last = blank(THERMOCOUPLES)
         self._slope = array("f", [0.0] * THERMOCOUPLES)
@@ -112,7 +113,9 @@ class Probes:
 
     def _doubt(self, index: int) -> None:
         # Chips of several kinds may be fitted, so only a probe's own past says how much it flickers.
-        lively = self._liveliness[index] > _LIVELY_K
+        # One that has not moved since the boot is judged by the others, unless its chip is a quiet one.
+        own = self._liveliness[index]
+        lively = (own if own or self.quiet >> index & 1 else max(self._liveliness)) > _LIVELY_K
         if lively and self._same[index] >= _STUCK:
             self._blame(index, PROBE_STUCK)
         if lively or self._fault[index]:

@@ -4,7 +4,7 @@ import random
 from array import array
 
 import pytest
-from support.control import alarms_of, scenario
+from support.control import alarms_of, batch, scenario
 
 from secador_fw.control import signals as sig
 from secador_sim.loop.closed_loop import run
@@ -19,6 +19,11 @@ def dried_with(chips, name="coffee", stuck=None, **options):
     draws, shown = random.Random(0), {}
 
     class Fitted(CoreRuntime):
+        def boot_controller(self, state, off_s):
+            controller = super().boot_controller(state, off_s)
+            controller.set_errors([2.0 if chip == "K" else 0.5 for chip in chips] + [2.0, 2.0])
+            return controller
+
         def tick(self, time_s, readings, faults):
             readings = array("f", readings)
             for index, chip in enumerate(chips):
@@ -40,3 +45,7 @@ def test_a_quiet_probe_is_not_taken_as_stuck(chips):
 def test_a_quiet_probe_that_does_stick_is_found(channel):
     result = dried_with("DSSSSSD", stuck=sig.CHANNELS.index(channel), hours=3)
     assert alarms_of(result) == [("probe-stuck", channel)]
+
+
+def test_a_thermocouple_that_is_stuck_from_the_start_is_found_by_the_others_flicker():
+    assert alarms_of(batch(faults=("stuck:store_2@0",), hours=0.5)) == [("probe-stuck", "store_2")]
