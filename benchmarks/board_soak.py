@@ -23,7 +23,7 @@ from secador_sim.panel import hand
 from secador_sim.virtual.board import FREE_BYTES_A_KIB
 
 TICK_PERIOD_MS = 1 << 30
-RATIO = 1.55  # of the live heap on the desktop to that on the emulated Pico, from `board_emulator`
+RATIO = 1.55  # live heap, desktop over emulated Pico: `board_emulator` gives 1.59, rounded down here
 # Each budget, and what the board that has least then has to spare: an ESP32 has 165 KB and a Pico W 205.
 _BOARD_BYTES = {"esp32-display": 130_000 + 35_000, "everything": 160_000 + 45_000}
 HEAP_KIB = {name: int(RATIO * size / FREE_BYTES_A_KIB) for name, size in _BOARD_BYTES.items()}
