@@ -43,7 +43,7 @@ def test_a_quiet_probe_is_not_taken_as_stuck(chips):
 
 @pytest.mark.parametrize("channel", ["store_1", "chamber_in"])
 def test_a_quiet_probe_that_does_stick_is_found(channel):
-    result = dried_with("DSSSSSD", stuck=sig.CHANNELS.index(channel), hours=3)
+    result = dried_with("DSSSSSD", stuck=sig.CHANNELS.index(channel), start="05-15", hours=5)
     assert alarms_of(result) == [("probe-stuck", channel)]
 
 
