@@ -142,12 +142,9 @@ _OTHERS = {
 @seldom
 def bounds() -> "Iterator[tuple[str, float, float, float]]":
     """Yield the key, default, lowest and highest of each number in the table."""
-    start = 0
-    while start < len(_NUMBERS):
-        end = _NUMBERS.index(";", start)
-        key, default, low, high = _NUMBERS[start:end].split()
+    for row in _NUMBERS.split(";")[:-1]:  # MicroPython would count from the start for each index into text
+        key, default, low, high = row.split()
         yield key, int(default) if default.isdigit() else float(default), float(low), float(high)
-        start = end + 1
 
 
 def within(value: object, low: float, high: float) -> bool:
@@ -177,12 +174,14 @@ def check(given: "dict[str, Any]") -> "dict[str, Any]":
         raise ValueError("settings must be a table")
     table: dict[str, Any] = {}
     for key, default, low, high in bounds():
-        table[key] = given.get(key, default)
-        _require(within(table[key], low, high), key, "a number from %g to %g", low, high)
+        table[key] = value = given.get(key, default)
+        if not within(value, low, high):
+            _require(False, key, "a number from %g to %g", low, high)
     for key in _OTHERS:
         table[key] = given.get(key, _OTHERS[key])
     for key in given:
-        _require(key in table, str(key), "left out: there is no such setting")
+        if key not in table:
+            _require(False, str(key), "left out: there is no such setting")
 
     for key in ("name", "crop"):
         _require(
