@@ -26,14 +26,14 @@ def test_the_demo_ends_inside_its_window_and_under_its_limit():
 
 
 def test_in_warm_sun_the_planner_melts_its_store_and_beats_both_simple_policies():
-    """The demo's March days are cold and then overcast, which leaves any policy little to choose."""
+    """The field trial's aim is 15 % sooner than pv-direct. The demo's days are too cold to melt the store."""
     planned, rules, direct = (
         batch(start="05-15", checks="ideal", policy=policy).summary
         for policy in ("predictive", "thermostat", "pv-direct")
     )
     assert min(planned["mode_hours"]["charge"], planned["mode_hours"]["discharge"]) > 2.0
     assert planned["melt_fraction_max"] > 0.3
-    assert planned["drying_hours"] < min(rules["drying_hours"], 0.75 * direct["drying_hours"])
+    assert planned["unloaded_hours"] < min(rules["unloaded_hours"], 0.85 * direct["unloaded_hours"])
 
 
 @pytest.mark.parametrize("name", PRESETS)

@@ -87,11 +87,16 @@ def judge_air(
     ranked = sorted(stories, key=misfits_k.__getitem__)
     best_k = misfits_k[ranked[0]]
     if fit.beats(best_k, sound_k) and best_k < fit.bound_k(_FITS):
-        # A story that fits better only by a hair may be the wrong one.
+        # A story that fits better only by a hair may be the wrong one. With the air all alike, a swap
+        # can fit the noise, so it must clearly beat a stuck servo.
         likely = [
             story
             for story in ranked
-            if misfits_k[story] < 1.5 * best_k and fit.beats(misfits_k[story], sound_k)
+            if fit.beats(misfits_k[story], sound_k)
+            and (
+                misfits_k[story] < 1.5 * best_k
+                or (len(story.stuck) == 1 and not fit.beats(best_k, misfits_k[story]))
+            )
         ]
         return _blame(likely, servos, temps_c)
     if sound_k > fit.bound_k(_FITS):
