@@ -58,9 +58,11 @@ def record(steps: int, image: Path) -> tuple[NDArray[np.float32], int]:
             outputs.append(decided)
         live_bytes = PICO_HEAP_KIB * FREE_BYTES_A_KIB - loop.board.evaluate("gc.collect()\ngc.mem_free()")
     unix_s = int(loop.rig.start.timestamp()) + 3600 * _DRIED_H
-    files |= compile_sources({"harness": f"UNIX_S, STEPS = {unix_s}, {steps}{HARNESS}"})
+    files |= compile_sources({"lib.harness": f"UNIX_S, STEPS = {unix_s}, {steps}{HARNESS}"})
     # Under another name, so that the emulator reaches its prompt and the harness goes first.
-    files |= {"launcher.py": files["main.py"], "recorded": readings.tobytes()} | choice_files("es", [_MANGO])
+    files |= {"launcher.py": files["main.py"], "lib/recorded": readings.tobytes()} | choice_files(
+        "es", [_MANGO]
+    )
     del files["main.py"]
     with VirtualBoard(loop.board.table, files) as programmed:
         image.write_bytes(programmed.image.read_bytes())

@@ -16,7 +16,7 @@ def again(*_): raise OSError(11)
 def tell(name, value): print("@", json.dumps([name, value]))
 skipped_ms = done = busy_us = longest_us = deepest = 0
 fed_us, asking = None, []
-recorded = open("recorded", "rb")
+recorded = open("lib/recorded", "rb")
 def read(hardware, readings):
     real_read(hardware, readings)
     recorded.readinto(readings)

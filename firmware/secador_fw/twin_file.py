@@ -54,11 +54,15 @@ class TwinFile:
     def write(self, value: "dict[str, Any]", more: "dict[str, Any] | None" = None) -> None:
         """Store `value`, or raise OSError and leave the value in use as it was."""
         side = 1 - self._in_use
-        data = file_bytes(value, self._count + 1, more)
-        with open("%s.%d" % (self._stem, side), "wb") as file:
-            file.write(data)
+        self._store(side, file_bytes(value, self._count + 1, more))
         self._count += 1
         self._in_use = side
+
+    @seldom
+    def _store(self, side: int, data: bytes) -> None:
+        """A page of its own, and so a stretch of its own: littlefs may stop here to compact the folder."""
+        with open("%s.%d" % (self._stem, side), "wb") as file:
+            file.write(data)
 
     @seldom
     def _read(self, side: int) -> "dict[str, Any] | None":

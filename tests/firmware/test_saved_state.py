@@ -193,3 +193,24 @@ def test_version_1_settings_and_state_open_whole(tmp_path):
             ):  # the estimate's band has replaced the slower copy of the crop
                 continue
             assert saved[part][name] == pytest.approx(value, rel=1e-4, abs=1e-4), (part, name)
+
+
+def test_settings_with_later_keys_and_a_batchs_own_crop_open_whole(tmp_path):
+    shutil.copytree(SAMPLES.with_name("flash-v1-more"), tmp_path, dirs_exist_ok=True)
+    stored = unseal((tmp_path / "settings.0").read_bytes())
+    own_crop = stored["more"].pop("own_crop")
+    desk = Desk(tmp_path, settings=None)
+    desk.clock_offset_s = None
+    desk.boot()
+    desk.run(1)
+    assert desk.station.settings.items() >= (stored["value"] | stored["more"]).items()
+    status = desk.ask("status")
+    assert [status[key] for key in ("batch", "crop", "load_kg", "start_wb_pct")] == [
+        "Mango de Ñuñoa",
+        "mango",
+        20,
+        80,
+    ]
+    assert desk.output("est_moisture_wb_pct") == pytest.approx(78, abs=2)
+    desk.ask("batch-end")
+    assert desk.station.settings.items() >= own_crop.items()
