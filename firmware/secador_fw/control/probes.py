@@ -113,9 +113,9 @@ class Probes:
 
     def _doubt(self, index: int) -> None:
         # Chips of several kinds may be fitted, so only a probe's own past says how much it flickers.
-        # One that has not moved since the boot is judged by the others, unless its chip is a quiet one.
+        # One that has not moved since the boot is judged, warily, by the others, unless its chip is quiet.
         own = self._liveliness[index]
-        lively = (own if own or self.quiet >> index & 1 else max(self._liveliness)) > _LIVELY_K
+        lively = (own if own or self.quiet >> index & 1 else 0.8 * max(self._liveliness)) > _LIVELY_K
         if lively and self._same[index] >= _STUCK:
             self._blame(index, PROBE_STUCK)
         if lively or self._fault[index]:
