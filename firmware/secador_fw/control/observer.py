@@ -96,7 +96,10 @@ class Observer:
         if self._fresh:
             self._begin()
         expected[sig.AMBIENT] = forecast.mean_c + forecast.usual(forecast.swing_profile)
-        ambient_c = values[sig.AMBIENT] = _known(seen[sig.AMBIENT], self._outside_c())
+        ambient_c = seen[sig.AMBIENT]
+        if ambient_c != ambient_c:
+            ambient_c = self._outside_c()
+        values[sig.AMBIENT] = ambient_c
         speed, damper, flap = self._speed(applied), self._damper(applied), applied[sig.FLAP]
         rise_k = 0.5 * (values[sig.CHAMBER_IN] + state[CROP_C]) - ambient_c
         flow_kg_s = self.flow_kg_s = model.flow_kg_s(speed, damper * (1.0 - flap), rise_k)

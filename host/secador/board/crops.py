@@ -38,7 +38,7 @@ def read_crop(text: str) -> Settings:
                 hint=suggest(text, CROP_NAMES),
             )
         )
-    from secador_sim.loop.reduce import crop_settings
+    from secador_sim.loop.reduce_crop import crop_settings
 
     settings = crop_settings(crop) | {"crop_from_file": not name}
     if name or "load_kg" not in crop.model_fields_set:

@@ -21,8 +21,6 @@ from secador_sim.plant.plant import Plant, full_c
 from secador_sim.plant.probes import fitted_channels
 from secador_sim.weather.site import Site
 
-__all__ = ["controller_settings", "crop_settings"]
-
 _SUN_W_M2 = 700.0
 _SPEEDS = (0.2, 0.35, 0.6, 1.0)
 _SETTLED_S = 3 * 3600

@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from secador_fw.control import settings as table
 from secador_fw.control.crop import ISOTHERM_AT_C, KNEE_ODDS, RATE_AT_RH, STAGE_OFFSET
@@ -13,7 +12,7 @@ from secador_sim.plant.air import KELVIN, saturation_pa
 from secador_sim.plant.crop import GAS_KJ_MOL_K, dry_basis, equilibrium, thin_layer_hours, wet_basis_pct
 
 _AS_GIVEN = {"limit_c", "load_kg", "start_wb_pct", "target_wb_pct", "surface_m2_kg"}
-_HUMIDITIES = (0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85)
+_HUMIDITIES = (0.02, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85)
 _DEW_POINTS_C = (4.0, 14.0, 20.0, 24.0)
 _STAGES = 6
 
@@ -28,10 +27,6 @@ def crop_settings(crop: Crop) -> dict[str, Any]:
         **_isotherm(crop),
         **_kinetics(crop),
     }
-
-
-def _temperatures_c(crop: Crop) -> NDArray[np.float64]:
-    return np.linspace(min(20.0, crop.limit_c - 15.0), crop.limit_c, 4)
 
 
 def _fit(rows: list[list[float]], weights: list[float]) -> list[float]:
@@ -73,8 +68,8 @@ def _kinetics(crop: Crop) -> dict[str, float]:
     moistures = np.geomspace(start, target, _STAGES + 1)
     at_c = crop.limit_c
     rows, weights = [], []
-    for temp_c in _temperatures_c(crop):
-        for rh in (0.02, *_HUMIDITIES):
+    for temp_c in np.linspace(min(20.0, at_c - 15.0), at_c, 4):
+        for rh in _HUMIDITIES:
             floor = equilibrium(crop, temp_c, rh)
             reached = [moisture for moisture in moistures if moisture > 1.15 * floor]
             hours = [0.0] + [thin_layer_hours(crop, temp_c, rh, wet_basis_pct(to)) for to in reached[1:]]
