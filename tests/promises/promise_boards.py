@@ -7,10 +7,22 @@ from support.board import flash_files, flashed, pass_time, plugged_in
 
 from secador import read_log
 from secador.board.client import connect
+from secador_fw.control.signals import STEP_S
+from secador_sim.dryer.load import load_dryer
+from secador_sim.loop.rig import Rig
+from secador_sim.loop.scenario import Scenario
+from secador_sim.weather.load import load_weather
 
 HIL = ("--hours", 0.5, "--fault", "power-cut@0.3+0.05", "--fault", "open:store_1@0.1")
 # So nearly dry that the batch ends within the run, and the board goes on to whatever follows its end.
 HIL_TO_THE_END = ("mango", "--hours", 1, "--set", "crop.start_wb_pct=15.05")
+# How far each may move across an update.
+ESTIMATES = {
+    "est_moisture_wb_pct": 0.5,
+    "est_charge": 0.02,
+    "est_airflow_gain": 0.002,
+    "est_optics_gain": 0.002,
+}
 
 
 def a_visit(cli, port):
@@ -93,30 +105,45 @@ def test_each_command_line_writes_settings_through_an_esp32s_small_buffer(releas
             ]
 
 
+def dry(port, rig, seconds):
+    """Let the board's pins drive a simulated dryer, and its probes feel it."""
+    with port.lock:
+        board = port.board
+        for _ in range(seconds // STEP_S):
+            board.readings[:] = rig.read()
+            board.run(1000 * STEP_S)
+            rig.advance((board.fan, abs(board.damper), board.flap, board.damper < 0))
+
+
+def estimates_lost(before, after):
+    return {
+        key
+        for key, within in ESTIMATES.items()
+        if after["outputs"][key] != pytest.approx(before["outputs"][key], abs=within)
+    }
+
+
 def test_an_update_in_mid_batch_keeps_batch_settings_learning_and_log(released, today):
-    with plugged_in(released.flashed()) as port:
+    # After four hours the store is half molten, so only the saved state knows its charge.
+    worn = {"airflow": 0.75, "optics": 0.9}
+    rig = Rig(Scenario(load_dryer("coffee"), load_weather(), "05-15", hours=5, mismatch=worn))
+    loaded_s = int(rig.start.timestamp())
+    with plugged_in(released.flashed(), clock_s=loaded_s) as port:
         at = ("--port", port.path)
         released("config", "coffee", "--set", "probes.offsets_k=[0.5,0,0,0,0,-0.25,0]", "--write", *at)
         released("batch", "start", "--name", "Lote 7", "--load", 80, *at)
-        pass_time(port, 3 * 3600)
+        dry(port, rig, 4 * 3600)
         before, settings = released("status", *at), released("config", *at)["settings"]
         files = flash_files(port)
 
         assert today("flash", *at)["kept_settings"]
-        pass_time(port, 70)
+        dry(port, rig, 70)
         after = today("status", *at)
         for key in ("running", "batch", "crop", "load_kg", "limit_c", "target_wb_pct"):
             assert after[key] == before[key], key
         assert after["batch_hours"] == pytest.approx(before["batch_hours"], abs=0.1)
-        assert {alarm["code"] for alarm in after["alarms"]} <= {alarm["code"] for alarm in before["alarms"]}
-        kept = {
-            "est_moisture_wb_pct": 2,
-            "est_charge": 0.05,
-            "est_airflow_gain": 0.02,
-            "est_optics_gain": 0.02,
-        }
-        for key, within in kept.items():
-            assert after["outputs"][key] == pytest.approx(before["outputs"][key], abs=within), key
+        assert before["alarms"] == after["alarms"] == []
+        assert estimates_lost(before, after) == set(), (before["outputs"], after["outputs"])
         assert today("config", *at)["settings"].items() >= settings.items()
         with connect(port.path) as client:
             assert client.first_status["slot"] == "fw_b"
@@ -124,6 +151,13 @@ def test_an_update_in_mid_batch_keeps_batch_settings_learning_and_log(released, 
         assert flash_files(port)["log/00000001.slog"].startswith(files["log/00000001.slog"])
         shown = today("log", "show", today("log", "pull", *at)["log"])
         assert (shown["skipped_bytes"], [batch["name"] for batch in shown["batches"]]) == (0, ["Lote 7"])
+
+    # A board with no saved state, in the same dryer, can tell none of them from its probes.
+    with plugged_in(flashed(), clock_s=loaded_s + rig.time_s) as port:
+        port.board.readings[:] = rig.read()
+        today("batch", "start", "--load", 80, "--port", port.path)
+        dry(port, rig, 70)
+        assert estimates_lost(before, today("status", "--port", port.path)) == set(ESTIMATES)
 
 
 def test_its_flash_over_todays_firmware_leaves_the_settings_in_force(released, today):
