@@ -5,12 +5,15 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
+from support import clock
 
 from secador import terminal
+from secador.board import status
 from secador.cli import cli
 
 os.environ["SECADOR_LANG"] = "en"  # whatever the machine's language, here and in every child process
 terminal.PIPED_PROGRESS_S = (3600.0, 3600.0)  # or what a command prints would depend on the machine's speed
+status.time = clock
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -1,9 +1,10 @@
 """The whole firmware on a virtual board behind a pseudo-terminal, for the commands that talk to one."""
 
-import time
 from array import array
 from contextlib import contextmanager
 from functools import cache
+
+from support import clock
 
 from secador.board.settings import fitted_to, settings_for
 from secador_sim.boards.load import load_board
@@ -26,7 +27,7 @@ def flashed(board="pico", **changes):
 @contextmanager
 def plugged_in(files, board="pico", clock_s="now"):
     """Yield the port of a board that has been on for a few seconds."""
-    clock_s = round(time.time()) if clock_s == "now" else clock_s
+    clock_s = round(clock.time()) if clock_s == "now" else clock_s
     with VirtualBoard(load_board(board), files, clock_s=clock_s) as virtual:
         virtual.readings[:] = MORNING
         virtual.power_on()

@@ -2,10 +2,10 @@
 
 import io
 import json
-import time
 import zipfile
 
 import pytest
+from support import clock
 from support.bench import needs_micropython
 from support.board import coffee, flash_files, flashed, pass_time, plugged_in
 
@@ -33,7 +33,7 @@ def test_a_blank_board_gets_firmware_settings_and_the_time(secador):
         channels = [name for name in coffee()["channels"] if name != "fan_rpm"]
         expected = flashed("esp32", channels=channels, controller_w=0.5, matched=False)
         assert flash_files(port).items() >= (expected | {"slot": b"fw_b"}).items()
-        assert status(port)["unix_s"] == pytest.approx(time.time(), abs=60)
+        assert status(port)["unix_s"] == pytest.approx(clock.time(), abs=60)
 
 
 def test_an_update_keeps_the_log_the_calibration_and_the_batch(secador):
