@@ -5,9 +5,11 @@ That release refuses a table with a key that it does not know, so later keys lie
 
 from secador_fw import seldom
 from secador_fw.control.settings import CROP_KEYS
+from secador_fw.twin_file import TwinFile
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 _FIRST_KEYS = (
@@ -21,6 +23,48 @@ _FIRST_KEYS = (
     " charge_speed_max discharge_speed night_speed day_rise_k charge_within_k charge_gap_k discharge_below_k"
     " discharge_gap_k cutoff_rh_pct name crop policy ducting has_flap channels offsets_k "
 )
+
+
+class SettingsFile:
+    """A batch may bring its own crop into the settings in force. The dryer's then waits in `own_crop`."""
+
+    def __init__(self, stem: str) -> None:
+        self._file = TwinFile(stem)
+        self.own_crop: dict[str, Any] | None = None
+        self.rejected = False  # the settings in force may not be the last that were written
+        self.unsaved = False
+
+    @seldom
+    def values(self) -> "Iterator[dict[str, Any]]":
+        """Yield the stored settings, unchecked and newest first. Asking for more rejects the last."""
+        for stored in self._file.values():
+            self.own_crop = stored.pop("own_crop", None)
+            self.rejected |= self._file.damaged
+            yield stored
+            self.rejected = True
+        self.own_crop, self.rejected = None, True
+
+    @seldom
+    def write(self, settings: "dict[str, Any]", own_crop: "dict[str, Any] | None") -> None:
+        """Store both, or raise OSError and change nothing."""
+        first, later = split(settings)
+        self._file.write(first, dict(later, own_crop=own_crop) if own_crop else later)
+        self.own_crop = own_crop
+        self.rejected = self.unsaved = False
+
+    @seldom
+    def change_crop(self, settings: "dict[str, Any]", own: "dict[str, Any]") -> None:
+        """Leave the writing for later, so that a full flash cannot keep a batch from starting."""
+        self.own_crop = None if settings == own else {key: own[key] for key in CROP_KEYS}
+        self.unsaved = not self.rejected  # the defaults must not pass for the dryer's settings
+
+
+@seldom
+def with_crop(settings: "dict[str, Any]", crop: "dict[str, Any]") -> "dict[str, Any]":
+    """Return the settings, unchecked, with another crop. Of the old one only the usual load stays."""
+    if "crop" not in crop or "limit_c" not in crop or any(key not in CROP_KEYS for key in crop):
+        raise ValueError("crop must have a name and a limit, and only a crop's settings")
+    return dict({key: settings[key] for key in settings if key not in CROP_KEYS or key == "load_kg"}, **crop)
 
 
 @seldom

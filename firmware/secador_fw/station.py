@@ -12,11 +12,11 @@ from secador_fw.clock import Clock
 from secador_fw.control import alarms as codes
 from secador_fw.control import signals as sig
 from secador_fw.control.controller import Controller
-from secador_fw.control.settings import CROP_KEYS, check
+from secador_fw.control.settings import check
 from secador_fw.log import format as fmt
 from secador_fw.log.writer import Writer
 from secador_fw.safe_state import fall_back
-from secador_fw.settings_file import split
+from secador_fw.settings_file import SettingsFile, with_crop
 from secador_fw.twin_file import TwinFile
 
 TYPE_CHECKING = False
@@ -64,15 +64,14 @@ class Station:
         self.batch_name = ""
         self.load_kg: float | None = None  # of the batch in the dryer, if there is one
         self._start_wb_pct: float | None = None
-        self._own_crop: dict[str, Any] | None = None  # the dryer's, while a batch has another in `settings`
         self.fault = ""  # the last exception, for `secador status`
         self._faults_logged = [""]
         self._failures = 0  # of the controller, in a row
         self._has_worked = False
         self._save_due_s = 0
-        self._save_failed = self._settings_unsaved = False
+        self._save_failed = False
         self._state_lost = False
-        self._settings_file = TwinFile(root + "settings")
+        self._settings_file = SettingsFile(root + "settings")
         self._state_file = TwinFile(root + "state")
         self._load_settings()
         feed_watchdog()
@@ -131,8 +130,8 @@ class Station:
             return
         self.feed_watchdog()
         try:
-            if self._settings_unsaved:
-                self._write_settings(self._own_crop)
+            if self._settings_file.unsaved:
+                self._settings_file.write(self.settings, self._settings_file.own_crop)
             self._state_file.write(
                 {
                     "unix_s": self.clock.unix_s(),
@@ -171,7 +170,8 @@ class Station:
     @seldom
     def own_settings(self) -> "dict[str, Any]":
         """Return the settings with the dryer's own crop: those that a batch gets unless it brings another."""
-        return dict(self.settings, **self._own_crop) if self._own_crop else self.settings
+        own_crop = self._settings_file.own_crop
+        return dict(self.settings, **own_crop) if own_crop else self.settings
 
     @seldom
     def start_batch(
@@ -184,12 +184,8 @@ class Station:
         """All that is given holds for this batch only. `crop` is settings out of CROP_KEYS."""
         if not self.can_start():
             raise ValueError("a batch is already running")
-        settings = own = self.own_settings()
-        if crop is not None:
-            if "crop" not in crop or "limit_c" not in crop or any(key not in CROP_KEYS for key in crop):
-                raise ValueError("crop must have a name and a limit, and only a crop's settings")
-            settings = {key: own[key] for key in own if key not in CROP_KEYS or key == "load_kg"}
-            settings = check(dict(settings, **crop))
+        own = self.own_settings()
+        settings = own if crop is None else check(with_crop(own, crop))
 
         def begin() -> None:
             self.controller.start_batch(load_kg, start_wb_pct)
@@ -202,8 +198,7 @@ class Station:
         if self._phase:
             self._event(fmt.BATCH_END, {"why": "ended"})
         if changed:
-            self._own_crop = None if settings == own else {key: own[key] for key in CROP_KEYS}
-            self._note_new_crop()
+            self._note_new_crop(own)
         self.batch_name = name
         self.load_kg = load_kg or settings["load_kg"]
         self._start_wb_pct = start_wb_pct or settings["start_wb_pct"]
@@ -236,10 +231,10 @@ class Station:
         self._state_lost = False
         self.load_kg = self._start_wb_pct = None
         self._keep()
-        if self._own_crop:  # only once the end is on flash, or a cut would resume it as the wrong crop
+        # Only once the end is on flash, or a cut would resume the batch as the wrong crop.
+        if self._settings_file.own_crop:
             self._change(self.own_settings(), lambda: None)
-            self._own_crop = None
-            self._note_new_crop()
+            self._note_new_crop(self.settings)
             self.save()
 
     @seldom
@@ -256,11 +251,9 @@ class Station:
 
         Their crop becomes the dryer's own, unless it is that of a batch which brought it and is still drying.
         """
-        settings = check(settings)
-        own_crop = None if self.can_start() or settings["crop"] != self.settings["crop"] else self._own_crop
-        self._change(settings, lambda: self._write_settings(own_crop))
-        self._own_crop = own_crop
-        self._rejected = False
+        settings, file = check(settings), self._settings_file
+        own_crop = None if self.can_start() or settings["crop"] != self.settings["crop"] else file.own_crop
+        self._change(settings, lambda: file.write(self.settings, own_crop))
         self._end_quiet()
         self.log.change_settings(self.clock.uptime_s, self.clock.unix_s(), settings)
         self.save()
@@ -310,35 +303,22 @@ class Station:
             self._hold_fan()
 
     @seldom
-    def _note_new_crop(self) -> None:
-        """The next `save` writes the settings, so that a full flash cannot keep a batch from starting."""
-        self._settings_unsaved = not self._rejected  # the defaults must not pass for the dryer's settings
+    def _note_new_crop(self, own: "dict[str, Any]") -> None:
+        self._settings_file.change_crop(self.settings, own)
         self.log.change_settings(self.clock.uptime_s, self.clock.unix_s(), self.settings)
-
-    @seldom
-    def _write_settings(self, own_crop: "dict[str, Any] | None") -> None:
-        first, later = split(self.settings)
-        self._settings_file.write(first, dict(later, own_crop=own_crop) if own_crop else later)
-        self._settings_unsaved = False
 
     @seldom
     def _load_settings(self) -> None:
         """Use the newest settings that work, and failing those the defaults."""
-        self._rejected = False
         for stored in self._settings_file.values():
             try:
                 self.feed_watchdog()
-                own_crop = stored.pop("own_crop", None)
                 settings = check(stored)
                 self.feed_watchdog()
                 self._rebuild(settings, None)
-                self._own_crop = own_crop
-                self._rejected |= self._settings_file.damaged
                 return
             except Exception as error:
-                self._rejected = True
                 self.note(error)
-        self._rejected = True
         self._rebuild(check({}), None)
 
     @seldom
@@ -427,7 +407,7 @@ class Station:
         alarms = self.alarms
         alarms.set(codes.CLOCK_LOST, self.clock.lost())
         alarms.set(codes.LOG_FAILED, self.log.failed or self._save_failed)
-        alarms.set(codes.CONFIG_REJECTED, self._rejected)
+        alarms.set(codes.CONFIG_REJECTED, self._settings_file.rejected)
         alarms.set(codes.STATE_LOST, self._state_lost)
         # Without a battery, short boots are what every dawn brings.
         alarms.set(codes.BOOT_LOOP, self._back_off.looping and self.settings["battery_wh"] > 0)
