@@ -79,14 +79,17 @@ class Controller:
         self._exchange, self._exchange_s = sig.DIRECT, _EXCHANGE_S
         for index in (sig.FAN, sig.DAMPER, sig.FLAP, sig.REVERSE, sig.MODE, sig.REASON, sig.WANTS_READING):
             self.outputs[index] = 0.0
-        self.set_errors([self.margin_k] * sig.THERMOCOUPLES + [_HYGROMETER_PCT] * 2)
-        self._probes.quiet = 0  # nothing is known of the chips yet
+        self._allow_for([self.margin_k] * sig.THERMOCOUPLES + [_HYGROMETER_PCT] * 2)
+
+    @property
+    def loaded(self) -> bool:
+        """Whether there is a batch in the dryer, drying or held."""
+        return self.running or self.finished
 
     @property
     def start_wb_pct(self) -> float:
         """This batch's moisture at loading, as it was given; with no batch, the next one's."""
-        loaded = self.running or self.finished
-        return round(wet_pct(self._observer.moisture.start), 2) if loaded else self._start_wb_pct
+        return round(wet_pct(self._observer.moisture.start), 2) if self.loaded else self._start_wb_pct
 
     @property
     def door_open(self) -> bool:
@@ -96,8 +99,13 @@ class Controller:
     @seldom
     def set_errors(self, errors: "Sequence[float]") -> None:
         """Take each channel's stated error, in K or % RH. Matched thermometers are better than that."""
-        model, least_k = self._model, self._least_margin_k
         self._probes.quiet = sum(1 << index for index in range(sig.THERMOCOUPLES) if errors[index] < 1.9)
+        self._allow_for(errors)
+
+    @seldom
+    def _allow_for(self, errors: "Sequence[float]") -> None:
+        """Set the margin under the crop's limit, and how far the moisture filter trusts each probe."""
+        model, least_k = self._model, self._least_margin_k
         inlet_k, exhaust_k, ambient_k = (
             least_k if self._matched else max(errors[index], least_k)
             for index in (sig.CHAMBER_IN, sig.CHAMBER_OUT, sig.AMBIENT)
@@ -131,7 +139,7 @@ class Controller:
 
         Return False, with nothing changed, if it is implausible and the operator is not `sure`.
         """
-        if not (self.running or self.finished):
+        if not self.loaded:
             raise ValueError("no batch is loaded")
         if (wb_pct is None) == (mass_ratio is None):
             raise ValueError("give either wb_pct or mass_ratio")
@@ -235,7 +243,7 @@ class Controller:
         moisture = self._observer.moisture
         known = moisture.bed.belief.restore(LASTING, state["moisture"].get("belief"))
         pause()
-        moisture.take_up(known, self.running or self.finished, off_s)
+        moisture.take_up(known, self.loaded, off_s)
         self._publish_moisture()
 
     def _parts(self) -> "tuple[tuple[str, Any], ...]":
@@ -270,7 +278,7 @@ class Controller:
             return False
         dt_s, self._unobserved_s = min(self._unobserved_s, _LONGEST_STEP_S), 0
         try:
-            loaded = self.running or self.finished
+            loaded = self.loaded
             observer.moisture.drying = self.running and not self.resumed
             observer.update(dt_s, applied, loaded)
             self._actuators.watch(dt_s, self._probes.values, applied)
@@ -375,8 +383,7 @@ class Controller:
         outputs[sig.EST_AIRFLOW_GAIN], outputs[sig.EST_OPTICS_GAIN] = model.airflow_gain, model.optics_gain
 
     def _publish_moisture(self) -> None:
-        observer, outputs = self._observer, self.outputs
-        loaded = self.running or self.finished
+        observer, outputs, loaded = self._observer, self.outputs, self.loaded
         outputs[sig.EST_MOISTURE] = wet_pct(observer.state[MOISTURE]) if loaded else sig.NO_READING
         outputs[sig.EST_BAND] = observer.moisture.band_pct if loaded else sig.NO_READING
         outputs[sig.WANTS_READING] = loaded and self._ending.wants_reading

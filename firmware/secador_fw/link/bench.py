@@ -100,7 +100,7 @@ class Bench:
         return {"running": controller.running, "finished": controller.finished, "resumed": controller.resumed}
 
     def _is_busy(self) -> bool:
-        return self._station.controller.running or self._station.controller.finished
+        return self._station.controller.loaded
 
     def _release(self) -> None:
         if self._drives:

@@ -50,7 +50,7 @@ class Menu:
     def _run(self, to_end: bool) -> "Dialogue[None]":
         front, say = self._front, self._say
         controller = front.station.controller
-        loaded = controller.running or controller.finished
+        loaded = controller.loaded
         items = [words.READING, words.SAMPLE, words.END] if loaded else []
         if controller.finished and not controller.outputs[WANTS_READING] > 0:
             items.insert(0, items.pop())

@@ -34,8 +34,7 @@ def compose(station: "Station", texts: "Words", rows: int, wifi: str, brief: boo
         lines += say(words.WIFI_ON, wifi) + [""] * (rows - 2)
     most = len(lines) + rows if brief else None
 
-    loaded = controller.running or controller.finished
-    if loaded:
+    if controller.loaded:
         band_pct, left_h = outputs[sig.EST_BAND], outputs[sig.EST_FINISH_H]
         band = _figure(band_pct, "%.1f" if band_pct < 9.9 else "%.0f")
         lines += say(words.MOISTURE, _figure(outputs[sig.EST_MOISTURE], "%.1f"), band)
@@ -52,7 +51,7 @@ def compose(station: "Station", texts: "Words", rows: int, wifi: str, brief: boo
         lines += say(words.REASONS + int(station.outputs[sig.REASON]))
     lines += say(words.AIR, _figure(station.readings[sig.CHAMBER_IN]))
     lines += say(words.LIMIT, _figure(settings["limit_c"]))
-    if loaded:
+    if controller.loaded:
         load_kg = "%.5g" % (station.load_kg or settings["load_kg"])
         lines += say(words.LOADED, texts.crop(settings["crop"])[: 12 - len(load_kg)], load_kg)
         lines += say(words.TARGET, "%.3g" % settings["target_wb_pct"])
