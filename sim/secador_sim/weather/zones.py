@@ -17,7 +17,13 @@ from secador_sim.tables.text import fold
 Zone = float | ZoneInfo  # hours ahead of UTC, or a place's clock with its summer time
 
 _OFFSET = r"(\d\d?)(?::?(\d\d)|([.,]\d+))?"
-_UTC = re.compile(rf"(?<![a-z])(?:utc|gmt|ut(?=\))|universal time) ?(?:([-+]) ?{_OFFSET})?(?![a-gi-z])")
+# An offset with no sign counts only where nothing follows it, since it could be any number.
+_SIGN = r"([-+](?! ?\d+[ -]?min)|(?=\d\d?(?::\d\d)? ?(?:[])(,;]|$)))"
+_UTC = re.compile(
+    r"(?<![a-z])(?:(?:utc|gmt)(?:/utc|/gmt)?|ut(?=\))|universal time)"
+    rf"(?:[ _:=(]*{_SIGN} ?{_OFFSET}(?![a-gi-z])|(?![a-gi-z]))"
+)
+_DASHES = re.compile(r"[\u2010-\u2015]")
 # untranslated: a pattern
 _ZONE_WORDS = r"time[ _]?zone|\btz\b|zona horaria|\bhuso\b|\bfuso\b|(?:utc|gmt)[ _]offset|offset from utc"
 _LABELLED = re.compile(
@@ -43,27 +49,36 @@ class Stated(NamedTuple):
 
 
 def zone_in(text: str) -> float | None:
-    """Hours from UTC, if the text says something like `UTC`, `GMT-05:00` or `time zone: -5`."""
-    match = _LABELLED.search(fold(text)) or _UTC.search(fold(text))
+    """Hours from UTC, if the text says something like `UTC`, `GMT-05:00` or `time zone: -5`.
+
+    `GMT 05:00` gives None: it has lost its sign, and could lie on either side of Greenwich.
+    """
+    text = _DASHES.sub("-", fold(text))
+    match = _LABELLED.search(text) or _UTC.search(text)
     if not match:
         return None
     hours = int(match[2] or 0) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
-    return None if hours > 14 else -hours if match[1] == "-" else hours
+    if hours > 14 or (hours and not match[1] and match.re is _UTC):
+        return None
+    return -hours if match[1] == "-" else hours
 
 
 def stated_zone(headings: list[str], lines: list[str], warnings: list[str]) -> Stated:
     """Read the time columns' headings and the folded lines above them. The headings have the last word."""
     of_clock: list[Zone] = []
     of_site: list[Zone] = []
-    unclear = []
+    unclear = [heading for heading in headings if _UTC.search(fold(heading))]  # unless one gives a clock
     for line in lines:
         about_zone = re.search(_ZONE_WORDS, line) or re.search(r"\blocal\b", line)
         if not about_zone and not _CLOCK_WORDS.search(line) and _ABOUT_THE_FILE.search(line):
             continue
-        zone = _zone(_A_MOMENT.sub("", line), named=bool(about_zone or _CLOCK_WORDS.search(line)))
+        undated = _A_MOMENT.sub("", line)
+        zone = _zone(undated, named=bool(about_zone or _CLOCK_WORDS.search(line)))
         if zone is not None:
             (of_site if about_zone else of_clock).append(zone)
-        elif re.search(_ZONE_WORDS, line) and not re.search(r"\b(local|lst|cst)\b", line):
+        elif _UTC.search(undated) or (
+            re.search(_ZONE_WORDS, line) and not re.search(r"\b(local|lst|cst)\b", line)
+        ):
             unclear.append(line)
     if any(re.search(r"local|\blst\b", fold(heading)) for heading in headings):
         of_clock, of_site = ([zone for zone in zones if zone] for zones in (of_clock, of_site))

@@ -173,6 +173,15 @@ def test_a_zone_in_a_comment_sets_the_clock():
         ("# All timestamps in UTC", "13 18:00"),
         ("Datos en GMT-5", "13 23:00"),
         ("# Time reference: Universal time (UT)", "13 18:00"),
+        ("Datos en GMT\u201305:00", "13 23:00"),  # a word processor's dash
+        ("Times in UTC/GMT -5 hours", "13 23:00"),
+        ("Times in GMT (-5)", "13 23:00"),
+        ("Times in GMT: -5", "13 23:00"),
+        ("Times in UTC_-5", "13 23:00"),
+        ("Times in UTC 00:00", "13 18:00"),
+        ("Times in UTC - 10 minute means", "13 18:00"),
+        ("Times in UTC 2024", "13 18:00"),
+        ("Times in UTC 10 m above the ground", "13 18:00"),
         ("Zona horaria: -5", "13 23:00"),
         ("UTC offset,-03:30", "13 21:30"),
         ("Hora local (UTC-5)", "13 23:00"),
@@ -189,9 +198,21 @@ def test_ways_to_state_a_zone_above_the_table(tmp_path, title, first):
     assert weather.grid.label(weather.grid.first_s) == f"2024-03-{first}"
 
 
-def test_a_zone_that_is_not_understood_is_reported(tmp_path):
-    content = day("Zona horaria: del Pacífico\ntime,ghi,temp,rh", "2024-03-14 {h}:00,{g},{t},70")
-    assert "is not understood" in made.load(tmp_path, content, MEXICO).warnings[0]
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Zona horaria: del Pacífico\ntime",
+        "Times in UTC 5\ntime",
+        '"Date Time, Gmt 04:00"',
+        "time (UTC5)",
+        "time_utc_5",
+        "time (GMT-25:00)",
+    ],
+)
+def test_a_zone_that_is_not_understood_is_reported_and_never_taken_for_utc(tmp_path, above):
+    weather = made.load(tmp_path, day(f"{above},ghi,temp,rh", "2024-03-14 {h}:00,{g},{t},70"), MEXICO)
+    assert "is not understood" in weather.warnings[0]
+    assert weather.grid.label(weather.grid.first_s) == "2024-03-14 00:00"
 
 
 def test_a_hobo_export_gives_its_units_zone_and_labels(tmp_path):
