@@ -43,6 +43,7 @@ class Actuators:
         self._on_panel = not model.battery_j or settings["policy"] == "pv-direct"
         self._has_damper = model.has_store and settings["ducting"] != "inline"
         self._limit_c: float = settings["limit_c"]
+        self._matched_k: float = settings["margin_k"]
         self._far_over_c: float = settings["limit_c"] + _FAR_OVER_K
         self._fan = _Evidence(alarms, FAN_STALL, 300)
         self._damper = _Evidence(alarms, DAMPER_STUCK, 1200)
@@ -83,7 +84,8 @@ class Actuators:
         self._commanded = damper
         effect_k = observer.store_effect_k()
         # Two probes' errors must not pass for half the store's effect.
-        telling_k = max(_TELLING_K, 6.0 * (self._limit_c - self._model.setpoint_c))
+        error_k = self._limit_c - self._model.setpoint_c
+        telling_k = max(_TELLING_K, 6.0 * error_k)
         if seen[sig.STORE_2] != seen[sig.STORE_2] and seen[sig.STORE_1] != seen[sig.STORE_1]:
             telling_k += _UNSEEN_K
         most_flap = 0.6 if seen[sig.AMBIENT] == seen[sig.AMBIENT] else 0.0
@@ -95,7 +97,10 @@ class Actuators:
         if share != share:
             return
         share = min(max(share, 0.0), 1.0)
-        faulty = abs(share - damper) > 0.3 + 0.3 * damper
+        beyond = abs(share - damper) - 0.3  # what a leak and cool ducts can explain
+        faulty = beyond > 0.3 * damper
+        if faulty and beyond * abs(effect_k) < 2.0 * (error_k - self._matched_k):
+            return  # two unmatched probes could explain the rest, so it counts neither way
         if faulty:
             self._stuck_at += 0.3 * (share - self._stuck_at)
         # A stuck damper agrees with any command near where it is stuck, and that proves nothing.
