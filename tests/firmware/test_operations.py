@@ -11,9 +11,9 @@ from support.station import SETTINGS, Desk
 from secador.logs.frames import scan
 from secador_fw.control.settings import CROP_KEYS
 from secador_fw.drivers import SHORT_PRESS
+from secador_fw.first_settings import split
 from secador_fw.link.frames import unseal
 from secador_fw.log import format as fmt
-from secador_fw.settings_file import split
 
 MANGO = {"crop": "mango", "limit_c": 60, "start_wb_pct": 82, "target_wb_pct": 15, "stage_power": 0.2}
 BATCH_KEYS = ("crop", "limit_c", "load_kg", "start_wb_pct")

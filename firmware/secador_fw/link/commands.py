@@ -6,6 +6,7 @@ from binascii import crc32
 from secador_fw import VERSION, seldom
 from secador_fw.clock import EARLIEST_S, LATEST_S
 from secador_fw.control.settings import window
+from secador_fw.first_settings import without_leftovers
 from secador_fw.link.fields import number, table, take_reading, whole
 from secador_fw.link.frames import (
     ACK_BYTES,
@@ -16,7 +17,6 @@ from secador_fw.link.frames import (
     PROTOCOL,
     pack,
 )
-from secador_fw.settings_file import without_leftovers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

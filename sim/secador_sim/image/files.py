@@ -11,7 +11,7 @@ from typing import Any
 from zipfile import ZipFile, ZipInfo
 
 import secador_fw
-from secador_fw.settings_file import split
+from secador_fw.first_settings import split
 from secador_fw.twin_file import file_bytes
 from secador_sim.image.build import paged_firmware
 from secador_sim.image.shrink import shrink
