@@ -75,7 +75,7 @@ def test_with_no_store_the_gain_is_said_to_rest_on_the_airflow(tmp_path):
     assert "fan.airflow_factor" in found["collector.optics_factor"].note
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_right_file_is_not_moved_by_its_own_log(tmp_path, seed):
     dryer = changed(load_dryer("coffee"), {"store.kind": "none"})
     simulate(tmp_path / "a.slog", dryer, 34.0, mismatch={}, seed=seed)
