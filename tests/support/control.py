@@ -5,6 +5,7 @@ from functools import cache
 from secador_fw.control import signals as sig
 from secador_sim.dryer.load import load_dryer
 from secador_sim.loop.closed_loop import Scenario, run
+from secador_sim.loop.core import CoreRuntime
 from secador_sim.loop.faults import parse_fault
 from secador_sim.loop.reduce import controller_settings
 from secador_sim.weather.load import load_weather
@@ -32,6 +33,18 @@ def readings(temp_c=25.0, **channels):
 
 def scenario(name="coffee", *, sets=(), faults=(), **options):
     return Scenario(load_dryer(name, sets), load_weather(), faults=tuple(map(parse_fault, faults)), **options)
+
+
+def runtime_with(errors_k):
+    """The core runtime, on a board whose seven thermometers have these stated errors."""
+
+    class Fitted(CoreRuntime):
+        def boot_controller(self, state, off_s):
+            controller = super().boot_controller(state, off_s)
+            controller.set_errors([*errors_k, 2.0, 2.0])
+            return controller
+
+    return Fitted
 
 
 def batch(name="coffee", **options):

@@ -4,11 +4,10 @@ import random
 from array import array
 
 import pytest
-from support.control import alarms_of, batch, scenario
+from support.control import alarms_of, batch, runtime_with, scenario
 
 from secador_fw.control import signals as sig
 from secador_sim.loop.closed_loop import run
-from secador_sim.loop.core import CoreRuntime
 
 CHIPS = {"K": (0.25, 0.2), "S": (0.0625, 0.01), "D": (0.1, 0.02)}  # step and assumed noise, in K
 EXACT = ("probes.noise_k=0", "probes.step_k=0", "probes.lag_s=40")
@@ -18,12 +17,7 @@ def dried_with(chips, name="coffee", stuck=None, **options):
     """`chips` has a letter for each channel: type K, DS18B20 or DHT22. `stuck` freezes at 1.5 h."""
     draws, shown = random.Random(0), {}
 
-    class Fitted(CoreRuntime):
-        def boot_controller(self, state, off_s):
-            controller = super().boot_controller(state, off_s)
-            controller.set_errors([2.0 if chip == "K" else 0.5 for chip in chips] + [2.0, 2.0])
-            return controller
-
+    class Fitted(runtime_with([2.0 if chip == "K" else 0.5 for chip in chips])):
         def tick(self, time_s, readings, faults):
             readings = array("f", readings)
             for index, chip in enumerate(chips):

@@ -1,17 +1,9 @@
 """Thermocouples that have not been matched, each as far off as its chip allows, beside a leaking damper."""
 
 import pytest
-from support.control import alarms_of, scenario
+from support.control import alarms_of, runtime_with, scenario
 
 from secador_sim.loop.closed_loop import run
-from secador_sim.loop.core import CoreRuntime
-
-
-class Unmatched(CoreRuntime):
-    def boot_controller(self, state, off_s):
-        controller = super().boot_controller(state, off_s)
-        controller.set_errors([2.0] * 9)
-        return controller
 
 
 def dried(offset_k, **options):
@@ -22,7 +14,7 @@ def dried(offset_k, **options):
         "store.damper_leak": 0.12,
     }
     options |= {"actual": actual, "tuning": {"matched": False}, "start": "05-15", "hours": 30}
-    return run(scenario("mango", **options), Unmatched)
+    return run(scenario("mango", **options), runtime_with([2.0] * 7))
 
 
 @pytest.mark.parametrize("offset_k", [-2.0, 2.0])
